@@ -1,0 +1,87 @@
+//! Confirming stored results against a model.
+
+use super::{Error, Model};
+use crate::budget::{Budget, Meter};
+use crate::evidence::{self, Doubt};
+use crate::model::{FORMAT, PropertyResult, Results, Verdict};
+use crate::syntax::decode::to_unicode;
+
+/// The largest results file.
+pub(crate) const MAX_RESULTS_BYTES: usize = 512 << 20;
+
+/// What became of the evidence for one verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Standing {
+    /// The run or the certificate proves the verdict.
+    Confirmed,
+    /// The evidence does not fit the model.
+    Wrong,
+    /// There is no evidence, or the budget ran out before it was checked.
+    Unconfirmed,
+}
+
+/// The outcome of [`Model::verify`] for one property.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Confirmation {
+    /// The name of the property.
+    pub name: String,
+    /// The verdict that the results claim.
+    pub verdict: Verdict,
+    /// Whether the evidence bears it out.
+    pub standing: Standing,
+    /// What was confirmed, or where the evidence goes wrong, or what is missing.
+    pub detail: String,
+}
+
+impl Results {
+    /// Reads the output of `check --json`.
+    pub fn from_json(json: impl AsRef<[u8]>) -> Result<Results, Error> {
+        #[derive(serde::Deserialize)]
+        struct Header {
+            format: u32,
+        }
+        let text = to_unicode(json.as_ref());
+        let newer = |format| {
+            Error::new(format!("the results have format {format}, and this version reads {FORMAT}"))
+        };
+        match serde_json::from_str::<Results>(&text) {
+            Ok(results) if results.format != FORMAT => Err(newer(results.format)),
+            Ok(results) if results.properties.is_empty() => {
+                Err(Error::new("the results hold no verdict"))
+            }
+            Ok(results) => Ok(results),
+            Err(error) => Err(match serde_json::from_str(&text) {
+                Ok(Header { format }) if format != FORMAT => newer(format),
+                _ => Error::new(format!("these are not results of `throng check --json`: {error}")),
+            }),
+        }
+    }
+
+    /// The results as `check --json` prints them.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("results have string keys alone")
+    }
+}
+
+impl Model {
+    /// Confirms each run and certificate in `results` on this model, with no search and no engine.
+    pub fn verify(&self, results: &Results, budget: &Budget) -> Vec<Confirmation> {
+        let meter = Meter::new(budget);
+        let confirm = |result: &PropertyResult| {
+            let (standing, detail) = match evidence::confirm(&self.document, result, &meter) {
+                Ok(Some(what)) => (Standing::Confirmed, what),
+                Ok(None) if result.verdict == Verdict::Unknown => {
+                    (Standing::Unconfirmed, "there is no verdict to confirm".into())
+                }
+                Ok(None) => (Standing::Unconfirmed, "no evidence; check with `--certify`".into()),
+                Err(Doubt::Wrong(flaw)) => (Standing::Wrong, flaw),
+                Err(Doubt::Stopped(stop)) => (Standing::Unconfirmed, stop.to_string()),
+            };
+            Confirmation { name: result.name.clone(), verdict: result.verdict, standing, detail }
+        };
+        results.properties.iter().map(confirm).collect()
+    }
+}

@@ -1,0 +1,219 @@
+//! Time, memory and cancellation, shared by every phase from parsing to replay.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Ticks between two looks at the clock: about a tenth of a millisecond.
+const TICKS_PER_POLL: u64 = 1 << 12;
+const MEMORY_POLL_INTERVAL: Duration = Duration::from_millis(2);
+/// Allocations below this size are left to the regular poll.
+const LARGE_ALLOCATION: usize = 1 << 20;
+
+/// Why work ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Timeout,
+    Memory {
+        mebibytes: u64,
+    },
+    Cancelled,
+    /// The ticks granted by [`Meter::capped`] are used up.
+    Capped,
+    /// The method cannot go on; the text says why, as a reason for `unknown`.
+    Limit(String),
+}
+
+impl Stop {
+    pub(crate) fn limit(reason: impl Into<String>) -> Self {
+        Stop::Limit(reason.into())
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Timeout => f.write_str("the time limit ran out"),
+            Stop::Memory { mebibytes } => write!(f, "the memory limit of {mebibytes} MiB ran out"),
+            Stop::Cancelled => f.write_str("interrupted"),
+            Stop::Capped => f.write_str("the search reached its size limit"),
+            Stop::Limit(reason) => f.write_str(reason),
+        }
+    }
+}
+
+/// Limits on time and memory, and a way to cancel from another thread.
+///
+/// Clones share one deadline and one cancellation flag, so a budget can span loading and checking.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    memory: Option<u64>,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Budget {
+    /// No time limit, and three quarters of the machine's memory.
+    pub fn new() -> Self {
+        Budget { deadline: None, memory: None, cancelled: Arc::default() }
+    }
+
+    /// Stops work once this much time has passed, counted from this call.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.deadline = Instant::now().checked_add(timeout);
+        self
+    }
+
+    /// Stops work when the whole process holds more than this many mebibytes.
+    #[must_use]
+    pub fn with_memory(mut self, mebibytes: u64) -> Self {
+        self.memory = Some(mebibytes.saturating_mul(1 << 20));
+        self
+    }
+
+    /// Stops all work under this budget and its clones. Finished verdicts are kept.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether there is time left and nobody has cancelled.
+    pub(crate) fn check_clock(&self) -> Result<(), Stop> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Err(Stop::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Stop::Timeout)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the process can grow by `extra` bytes.
+    pub(crate) fn check_memory(&self, extra: usize) -> Result<(), Stop> {
+        /// Below this no machine is short of memory, so small runs skip asking for its size.
+        const ALWAYS_AVAILABLE: u64 = 64 << 20;
+        let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+        let needed = used.saturating_add(extra) as u64;
+        let limit = match self.memory {
+            Some(limit) => limit,
+            None if needed < ALWAYS_AVAILABLE => return Ok(()),
+            None => default_memory(),
+        };
+        if needed > limit { Err(Stop::Memory { mebibytes: limit >> 20 }) } else { Ok(()) }
+    }
+}
+
+fn default_memory() -> u64 {
+    static LIMIT: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| {
+        const FALLBACK: u64 = 4 << 30;
+        let Ok(mut system) = sysinfo::System::new() else { return FALLBACK };
+        system.refresh_memory();
+        let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+        match system.total_memory().min(container) {
+            0 => FALLBACK,
+            total => total / 4 * 3,
+        }
+    });
+    *LIMIT
+}
+
+/// Called at every poll with the ticks used so far. It may block, to let another engine run.
+pub(crate) type PollHook<'a> = &'a dyn Fn(u64) -> Result<(), Stop>;
+
+/// One thread's view of a [`Budget`].
+///
+/// Every loop whose length the input decides calls [`Meter::tick`]. A tick stands for about 25 ns
+/// of work: engines take turns by ticks, so the count must be roughly fair and must not depend on
+/// timing.
+pub(crate) struct Meter<'a> {
+    budget: &'a Budget,
+    hook: Option<PollHook<'a>>,
+    ticks: Cell<u64>,
+    next_poll: Cell<u64>,
+    cap: Cell<u64>,
+    memory_polled: Cell<Instant>,
+}
+
+impl<'a> Meter<'a> {
+    pub(crate) fn new(budget: &'a Budget) -> Self {
+        Meter {
+            budget,
+            hook: None,
+            ticks: Cell::new(0),
+            next_poll: Cell::new(TICKS_PER_POLL),
+            cap: Cell::new(u64::MAX),
+            memory_polled: Cell::new(Instant::now()),
+        }
+    }
+
+    pub(crate) fn with_hook(budget: &'a Budget, hook: PollHook<'a>) -> Self {
+        Meter { hook: Some(hook), ..Meter::new(budget) }
+    }
+
+    /// A meter with no deadline, for tests.
+    #[cfg(test)]
+    pub(crate) fn unlimited() -> Meter<'static> {
+        static BUDGET: std::sync::LazyLock<Budget> = std::sync::LazyLock::new(Budget::new);
+        Meter::new(&BUDGET)
+    }
+
+    #[inline]
+    pub(crate) fn tick(&self, work: usize) -> Result<(), Stop> {
+        let ticks = self.ticks.get() + work as u64;
+        self.ticks.set(ticks);
+        if ticks >= self.next_poll.get() { self.poll() } else { Ok(()) }
+    }
+
+    pub(crate) fn ticks(&self) -> u64 {
+        self.ticks.get()
+    }
+
+    /// To be called before one large allocation, which a poll would notice too late.
+    pub(crate) fn reserve(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes < LARGE_ALLOCATION { Ok(()) } else { self.budget.check_memory(bytes) }
+    }
+
+    /// Runs `work` for at most about `ticks`; `None` if that was not enough.
+    pub(crate) fn capped<T>(
+        &self,
+        ticks: u64,
+        work: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let outer = self.cap.get();
+        self.cap.set(outer.min(self.ticks().saturating_add(ticks)));
+        self.next_poll.set(self.next_poll.get().min(self.cap.get()));
+        let result = work();
+        self.cap.set(outer);
+        match result {
+            Err(Stop::Capped) if self.ticks() < outer => Ok(None),
+            other => other.map(Some),
+        }
+    }
+
+    #[cold]
+    fn poll(&self) -> Result<(), Stop> {
+        let ticks = self.ticks();
+        if ticks >= self.cap.get() {
+            return Err(Stop::Capped);
+        }
+        if let Some(hook) = self.hook {
+            hook(ticks)?;
+        }
+        self.budget.check_clock()?;
+        if self.memory_polled.get().elapsed() >= MEMORY_POLL_INTERVAL {
+            self.budget.check_memory(0)?;
+            self.memory_polled.set(Instant::now());
+        }
+        // Left as it is on an error, so that the next tick reports that error again.
+        self.next_poll.set(self.cap.get().min(ticks + TICKS_PER_POLL));
+        Ok(())
+    }
+}

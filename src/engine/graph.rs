@@ -1,0 +1,104 @@
+//! Adjacency lists and strongly connected components, without recursion.
+
+/// A list of items for each of a range of keys, stored in one block.
+#[derive(Clone, Debug)]
+pub(crate) struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy> Lists<T> {
+    /// Items keep their order within each key.
+    pub(crate) fn new(keys: usize, entries: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        let mut starts = vec![0u32; keys + 2];
+        let mut filler = None;
+        for (key, item) in entries.clone() {
+            starts[key + 2] += 1;
+            filler = Some(item);
+        }
+        for key in 2..keys + 2 {
+            starts[key] += starts[key - 1];
+        }
+        let mut items = filler.map_or(Vec::new(), |item| vec![item; starts[keys + 1] as usize]);
+        for (key, item) in entries {
+            items[starts[key + 1] as usize] = item;
+            starts[key + 1] += 1;
+        }
+        starts.pop();
+        Lists { starts, items }
+    }
+
+    pub(crate) fn keys(&self) -> usize {
+        self.starts.len() - 1
+    }
+}
+
+impl<T> std::ops::Index<usize> for Lists<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, key: usize) -> &[T] {
+        &self.items[self.starts[key] as usize..self.starts[key + 1] as usize]
+    }
+}
+
+/// The strongly connected components of a graph, numbered so that no edge leads to a higher one.
+#[derive(Clone, Debug)]
+pub(crate) struct Components {
+    pub of: Vec<u32>,
+    pub count: usize,
+}
+
+impl Components {
+    /// Tarjan's algorithm, on the nodes `0..nodes` and edges given as (source, target).
+    pub(crate) fn new(nodes: usize, edges: impl Iterator<Item = (usize, usize)> + Clone) -> Self {
+        const UNSET: u32 = u32::MAX;
+        let successors = Lists::new(nodes, edges.map(|(from, to)| (from, to as u32)));
+        let mut components = Components { of: vec![UNSET; nodes], count: 0 };
+        // A node's position in `open` serves as its index, and `low` is the least one it reaches.
+        let mut low = vec![UNSET; nodes];
+        let mut open: Vec<u32> = Vec::new();
+        let mut path: Vec<(u32, u32, u32)> = Vec::new();
+        for root in 0..nodes as u32 {
+            let mut entering = (low[root as usize] == UNSET).then_some(root);
+            loop {
+                if let Some(node) = entering.take() {
+                    low[node as usize] = open.len() as u32;
+                    path.push((node, open.len() as u32, 0));
+                    open.push(node);
+                }
+                let Some((node, position, next)) = path.last_mut() else { break };
+                let node = *node as usize;
+                match successors[node].get(*next as usize) {
+                    Some(&target) if low[target as usize] == UNSET => entering = Some(target),
+                    Some(&target) => {
+                        *next += 1;
+                        if components.of[target as usize] == UNSET {
+                            low[node] = low[node].min(low[target as usize]);
+                        }
+                    }
+                    None => {
+                        if low[node] == *position {
+                            for member in open.drain(*position as usize..) {
+                                components.of[member as usize] = components.count as u32;
+                            }
+                            components.count += 1;
+                        }
+                        path.pop();
+                    }
+                }
+            }
+        }
+        components
+    }
+
+    pub(crate) fn together(&self, a: usize, b: usize) -> bool {
+        self.of[a] == self.of[b]
+    }
+
+    /// The nodes of each component.
+    pub(crate) fn members(&self) -> Lists<u32> {
+        let nodes = self.of.iter().enumerate();
+        Lists::new(self.count, nodes.map(|(node, &component)| (component as usize, node as u32)))
+    }
+}

@@ -1,0 +1,26 @@
+//! Model to verdict.
+
+mod board;
+mod graph;
+mod job;
+mod portfolio;
+mod system;
+mod turns;
+
+pub(crate) use board::{Board, Slot, Standing};
+pub use job::Engine;
+pub(crate) use job::{Desk, Finding, Job, Outcome, Plan, Request};
+pub(crate) use portfolio::{Portfolio, STACK_BYTES};
+
+use crate::model::{Body, Document};
+
+/// The plan that answers `request` on `document`.
+pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
+    match &document.body {
+        Body::Lcs(_lcs) => unimplemented!("{request:?}"),
+
+        Body::Program(_program) => unimplemented!(),
+
+        Body::Net(_net) => unimplemented!(),
+    }
+}

@@ -1,0 +1,246 @@
+//! Runs a plan's jobs side by side, keeps the first answer to each property, and then improves
+//! that answer's evidence.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::turns::{Ticket, Turns};
+use super::{Board, Desk, Engine, Finding, Job, Outcome, Plan, Request};
+use crate::budget::{Budget, Meter, Stop};
+use crate::model::{Diagnostic, Run};
+
+/// Jobs beyond this many wait until one ends.
+const MOST_JOBS_AT_ONCE: usize = 48;
+/// The length of a turn. With one thread it is counted in ticks, to be reproducible.
+const TURN_TICKS: u64 = 80_000;
+const TURN_TIME: Duration = Duration::from_millis(2);
+/// Room for expressions and formulas nested to their limit.
+pub(crate) const STACK_BYTES: usize = 16 << 20;
+
+/// Says what is wrong with a run for a property, if anything.
+pub(crate) type Replay<'a> =
+    &'a (dyn Fn(usize, &Run, &Meter) -> Result<Result<(), String>, Stop> + Sync);
+
+pub(crate) struct Portfolio<'a> {
+    pub plan: &'a dyn Plan,
+    pub request: &'a Request,
+    pub replay: Replay<'a>,
+    pub budget: &'a Budget,
+    pub threads: usize,
+    pub board: &'a Board,
+}
+
+impl Portfolio<'_> {
+    /// Closes the board as soon as every answer is final, and returns once all jobs have ended.
+    pub(crate) fn run(&self) {
+        match self.plan.jobs() {
+            Ok(jobs) => Race::new(self, jobs).run(),
+            Err(refusal) => self.board.lock().refusal = Some(refusal),
+        }
+        self.board.close();
+    }
+}
+
+struct Race<'a> {
+    portfolio: &'a Portfolio<'a>,
+    queue: Mutex<VecDeque<Job<'a>>>,
+    turns: Turns,
+    answered: Vec<AtomicBool>,
+    /// Properties whose evidence is not final, and jobs that look for warnings.
+    unfinished: AtomicUsize,
+}
+
+impl<'a> Race<'a> {
+    fn new(portfolio: &'a Portfolio<'a>, jobs: Vec<Job<'a>>) -> Self {
+        let wanted = &portfolio.request.properties;
+        for &property in wanted {
+            let method = portfolio.plan.method(property);
+            portfolio.board.lock().slots[property].method = method;
+        }
+        let lookouts = jobs.iter().filter(|job| job.properties.is_empty()).count();
+        Race {
+            portfolio,
+            queue: Mutex::new(jobs.into()),
+            turns: Turns::new(portfolio.threads),
+            answered: portfolio.board.lock().slots.iter().map(|_| false.into()).collect(),
+            unfinished: (wanted.len() + lookouts).into(),
+        }
+    }
+
+    /// Each worker starts the next when it first has to share its seat, or finds a seat free, so
+    /// that quick checks pay for few threads.
+    fn run(&self) {
+        let ticket = self.turns.enter();
+        thread::scope(|scope| self.work(scope, &ticket, 1));
+    }
+
+    fn work<'scope>(
+        &'scope self,
+        scope: &'scope thread::Scope<'scope, '_>,
+        ticket: &Arc<Ticket>,
+        rank: usize,
+    ) {
+        let recruited = Cell::new(rank >= MOST_JOBS_AT_ONCE.max(self.portfolio.threads));
+        let recruit = || {
+            if recruited.get() || self.jobs().is_empty() {
+                return;
+            }
+            recruited.set(true);
+            // The thread learns of its ticket only once it exists, or a seat could be lost.
+            let (send, receive) = std::sync::mpsc::channel();
+            let worker = move || {
+                if let Ok(ticket) = receive.recv() {
+                    self.work(scope, &ticket, rank + 1);
+                }
+            };
+            if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker).is_ok() {
+                let _ = send.send(self.turns.enter());
+            }
+        };
+        ticket.wait();
+        let turn = Cell::new((0, Instant::now()));
+        let current: RefCell<Vec<usize>> = RefCell::default();
+        let hook = |ticks: u64| {
+            let (turn_ticks, turn_time) = turn.get();
+            let over = match self.portfolio.threads {
+                1 => ticks - turn_ticks >= TURN_TICKS,
+                _ => turn_time.elapsed() >= TURN_TIME,
+            };
+            if over || rank < self.portfolio.threads {
+                recruit();
+            }
+            if over {
+                self.turns.pass(ticket);
+                turn.set((ticks, Instant::now()));
+            }
+            if self.is_needless(&current.borrow()) { Err(Stop::Cancelled) } else { Ok(()) }
+        };
+        let meter = Meter::with_hook(self.portfolio.budget, &hook);
+        while let Some(job) = self.next_job() {
+            current.replace(job.properties.clone());
+            let desk = JobDesk { race: self, engine: job.engine, current: &current };
+            let result = guarded(|| {
+                self.portfolio.budget.check_clock()?;
+                (job.work)(&desk, &meter)
+            });
+            if job.properties.is_empty() {
+                self.finish_one();
+            }
+            if let Err(stop) = result {
+                let mut standing = self.portfolio.board.lock();
+                for &property in &job.properties {
+                    standing.slots[property].stops.push((job.engine, stop.clone()));
+                }
+            }
+        }
+        self.turns.leave();
+    }
+
+    fn jobs(&self) -> std::sync::MutexGuard<'_, VecDeque<Job<'a>>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn next_job(&self) -> Option<Job<'a>> {
+        let mut jobs = self.jobs();
+        std::iter::from_fn(|| jobs.pop_front()).find(|job| !self.is_needless(&job.properties))
+    }
+
+    fn is_answered(&self, property: usize) -> bool {
+        self.answered[property].load(Ordering::Acquire)
+    }
+
+    fn is_needless(&self, properties: &[usize]) -> bool {
+        !properties.is_empty() && properties.iter().all(|&property| self.is_answered(property))
+    }
+
+    fn finish_one(&self) {
+        if self.unfinished.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.portfolio.board.close();
+        }
+    }
+
+    /// A smaller run, or a certificate, in place of the evidence in `outcome`.
+    fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
+        let Portfolio { plan, request, replay, board, .. } = self.portfolio;
+        let better = match outcome {
+            Outcome::Run(run) => match plan.shrink(property, run, meter)? {
+                Some(run) if replay(property, &run, meter)?.is_ok() => Outcome::Run(run),
+                smaller => {
+                    debug_assert!(smaller.is_none(), "a shrunk run does not replay: {smaller:?}");
+                    return Ok(());
+                }
+            },
+            Outcome::NoRun(None) if request.certify => {
+                Outcome::NoRun(Some(plan.certify(property, meter)?))
+            }
+            _ => return Ok(()),
+        };
+        if let Some((_, finding)) = &mut board.lock().slots[property].answer {
+            finding.outcome = better;
+        }
+        Ok(())
+    }
+}
+
+/// A defect in an engine costs the verdicts that needed it, and no others.
+fn guarded(work: impl FnOnce() -> Result<(), Stop>) -> Result<(), Stop> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(Stop::limit("the engine met an internal error")))
+}
+
+struct JobDesk<'a, 'race> {
+    race: &'a Race<'race>,
+    engine: Engine,
+    /// The properties whose answers stop this thread's meter.
+    current: &'a RefCell<Vec<usize>>,
+}
+
+impl Desk for JobDesk<'_, '_> {
+    fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
+        let Portfolio { replay, board, .. } = self.race.portfolio;
+        if !self.is_open(property) {
+            return Ok(());
+        }
+        if let Outcome::Run(run) = &finding.outcome
+            && let Err(flaw) = replay(property, run, meter)?
+        {
+            debug_assert!(
+                false,
+                "{} gave a run that does not replay: {flaw}\n{run:?}",
+                self.engine
+            );
+            let stop = Stop::limit(format!("internal error: a run did not replay ({flaw})"));
+            board.lock().slots[property].stops.push((self.engine, stop));
+            return Ok(());
+        }
+        if self.race.answered[property].swap(true, Ordering::AcqRel) {
+            return Ok(());
+        }
+        let outcome = finding.outcome.clone();
+        board.lock().slots[property].answer = Some((self.engine, finding));
+        let properties = self.current.take();
+        if let Err(stop) = guarded(|| self.race.improve(property, &outcome, meter)) {
+            board.lock().slots[property].stops = vec![(self.engine, stop)];
+        }
+        self.current.replace(properties);
+        self.race.finish_one();
+        Ok(())
+    }
+
+    fn is_open(&self, property: usize) -> bool {
+        !self.race.is_answered(property)
+    }
+
+    fn note(&self, property: usize, note: String) {
+        self.race.portfolio.board.lock().slots[property].note = Some(note);
+    }
+
+    fn warn(&self, warning: Diagnostic) {
+        self.race.portfolio.board.lock().warnings.push(warning);
+    }
+}

@@ -1,0 +1,23 @@
+//! Takes a run step by step on the model, and judges the property on what happens.
+
+mod lcs;
+
+use super::Doubt;
+use crate::budget::Meter;
+use crate::model::{Body, Document, Run};
+
+/// Confirms that `run` is a run of the model that breaks `property`, or reaches a `reachable`.
+pub(crate) fn replay(
+    document: &Document,
+    property: usize,
+    run: &Run,
+    meter: &Meter,
+) -> Result<(), Doubt> {
+    match &document.body {
+        Body::Lcs(system) => lcs::replay(system, &system.checks[property], run, meter),
+
+        Body::Program(_program) => unimplemented!(),
+
+        Body::Net(_net) => unimplemented!(),
+    }
+}

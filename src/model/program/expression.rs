@@ -1,0 +1,175 @@
+//! Expressions and their values.
+//!
+//! The type checker bounds the depth of an expression, so recursion is safe here, and refuses one
+//! that could leave `i64`, so arithmetic is exact.
+
+use std::fmt;
+
+use super::{LabelId, PointId, ProcessId};
+
+/// A single process that a property can speak of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Subject {
+    Leader(ProcessId),
+    /// An index into the property's bindings.
+    Bound(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Scope {
+    Shared,
+    /// The locals of the process that takes the step.
+    Own,
+    /// The locals of a process, in a property.
+    Of(Subject),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Index {
+    pub value: Expr,
+    pub length: usize,
+    /// The number of cells in one element.
+    pub stride: usize,
+}
+
+/// The cell `first + Σ index · stride` of a scope.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Access {
+    pub scope: Scope,
+    pub first: usize,
+    pub indices: Vec<Index>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BinaryOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    And,
+    Or,
+}
+
+/// Booleans are 0 and 1. `a implies b` is `not a or b`, `iff` is `Equal`, and `-a` is `0 - a`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Expr {
+    Constant(i64),
+    Read(Access),
+    Not(Box<Expr>),
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    At(Subject, ProcessId, LabelId),
+    /// `count(kind@label) >= least`. It stands only under `Not`, `And` and `Or`, and in the
+    /// polarity in which more contributors break an invariant or help a `reachable`.
+    AtLeast {
+        kind: ProcessId,
+        label: LabelId,
+        least: u64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fault {
+    Assertion,
+    OutOfRange { value: i64, low: i64, high: i64 },
+    Index { index: i64, length: usize },
+    DivisionByZero,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Fault::Assertion => f.write_str("the assertion is false"),
+            Fault::OutOfRange { value, low, high } => {
+                write!(f, "{value} is outside the range {low}..{high}")
+            }
+            Fault::Index { index, length } => {
+                write!(f, "index {index} is outside an array of length {length}")
+            }
+            Fault::DivisionByZero => f.write_str("division by zero"),
+        }
+    }
+}
+
+/// The part of a state that an expression looks at.
+pub(crate) trait View {
+    fn read(&self, scope: Scope, cell: usize) -> i64;
+    fn is_at(&self, subject: Subject, process: ProcessId, label: LabelId) -> bool;
+    /// Whether at least `least` contributors of `kind`, bound ones included, are at `label`.
+    fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> bool;
+}
+
+impl BinaryOp {
+    pub(crate) fn apply(self, left: i64, right: i64) -> Result<i64, Fault> {
+        Ok(match self {
+            BinaryOp::Add => left + right,
+            BinaryOp::Subtract => left - right,
+            BinaryOp::Multiply => left * right,
+            BinaryOp::Divide => left.checked_div_euclid(right).ok_or(Fault::DivisionByZero)?,
+            BinaryOp::Remainder => left.checked_rem_euclid(right).ok_or(Fault::DivisionByZero)?,
+            BinaryOp::Equal => (left == right).into(),
+            BinaryOp::NotEqual => (left != right).into(),
+            BinaryOp::Less => (left < right).into(),
+            BinaryOp::LessOrEqual => (left <= right).into(),
+            BinaryOp::Greater => (left > right).into(),
+            BinaryOp::GreaterOrEqual => (left >= right).into(),
+            BinaryOp::And => left & right,
+            BinaryOp::Or => left | right,
+        })
+    }
+}
+
+impl Access {
+    /// The position of the cell in its scope.
+    #[inline]
+    pub(crate) fn cell(&self, view: &impl View) -> Result<usize, Fault> {
+        self.indices.iter().try_fold(self.first, |cell, Index { value, length, stride }| {
+            let index = value.evaluate(view)?;
+            match usize::try_from(index) {
+                Ok(index) if index < *length => Ok(cell + index * stride),
+                _ => Err(Fault::Index { index, length: *length }),
+            }
+        })
+    }
+}
+
+impl Expr {
+    pub(crate) fn evaluate(&self, view: &impl View) -> Result<i64, Fault> {
+        Ok(match self {
+            Expr::Constant(value) => *value,
+            Expr::Read(access) => view.read(access.scope, access.cell(view)?),
+            Expr::Not(operand) => 1 - operand.evaluate(view)?,
+            Expr::Binary(op, left, right) => match (op, left.evaluate(view)?) {
+                (BinaryOp::And, 0) => 0,
+                (BinaryOp::Or, 1) => 1,
+                (_, left) => op.apply(left, right.evaluate(view)?)?,
+            },
+            Expr::At(subject, process, label) => view.is_at(*subject, *process, *label).into(),
+            Expr::AtLeast { kind, label, least } => view.at_least(*kind, *label, *least).into(),
+        })
+    }
+
+    pub(crate) fn holds(&self, view: &impl View) -> Result<bool, Fault> {
+        Ok(self.evaluate(view)? != 0)
+    }
+
+    /// Calls `visit` on this expression and on every one inside it.
+    pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        match self {
+            Expr::Read(access) => access.indices.iter().for_each(|index| index.value.visit(visit)),
+            Expr::Not(operand) => operand.visit(visit),
+            Expr::Binary(_, left, right) => {
+                left.visit(visit);
+                right.visit(visit);
+            }
+            Expr::Constant(_) | Expr::At(..) | Expr::AtLeast { .. } => {}
+        }
+    }
+}

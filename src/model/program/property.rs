@@ -1,0 +1,51 @@
+//! What can be claimed of a program.
+
+use super::{Expr, ProcessId};
+use crate::model::Span;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Property {
+    pub name: String,
+    /// Distinct contributors, bound by `forall` or `exists`.
+    pub bound: Vec<Binding>,
+    pub claim: Claim,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Binding {
+    pub name: String,
+    pub kind: ProcessId,
+    /// Set by `forall fair`, and where the whole kind is fair.
+    pub fair: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Claim {
+    Assertions,
+    Invariant(Expr),
+    Reachable(Expr),
+    DeadlockFree,
+    Ltl {
+        formula: Formula,
+        /// The largest parts without a temporal operator, each once.
+        atoms: Vec<Expr>,
+        /// The left side of each `leadsto`, where that is an atom: it should occur in some run.
+        triggers: Vec<(usize, Span)>,
+    },
+}
+
+/// LTL without `next`. The parser bounds the depth.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Formula {
+    /// An index into the claim's atoms.
+    Atom(usize),
+    Not(Box<Formula>),
+    And(Box<Formula>, Box<Formula>),
+    Or(Box<Formula>, Box<Formula>),
+    Iff(Box<Formula>, Box<Formula>),
+    Always(Box<Formula>),
+    Eventually(Box<Formula>),
+    Until(Box<Formula>, Box<Formula>),
+    Unless(Box<Formula>, Box<Formula>),
+}
