@@ -5,6 +5,7 @@ mod budget;
 mod cli;
 mod engine;
 mod evidence;
+mod generate;
 mod ltl;
 mod model;
 mod report;
