@@ -1,8 +1,10 @@
 //! Model to verdict.
 
 mod board;
+mod forward;
 mod graph;
 mod job;
+mod lp;
 mod portfolio;
 mod system;
 mod turns;

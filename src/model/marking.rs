@@ -16,8 +16,15 @@ pub(crate) type Count = u32;
 pub(crate) const OMEGA: Count = Count::MAX;
 
 /// A sparse multiset of places: sorted, with no zero counts.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Marking(SmallVec<[(Place, Count); 2]>);
+
+/// A derived clone would copy entry by entry.
+impl Clone for Marking {
+    fn clone(&self) -> Self {
+        Marking(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Marking {
     pub(crate) fn single(place: Place) -> Self {
@@ -67,10 +74,43 @@ impl Marking {
         }
     }
 
+    /// Puts `give` in place of `take`.
+    pub(crate) fn exchange(&mut self, take: &Marking, give: &Marking) -> Result<(), Stop> {
+        take.0.iter().for_each(|&(place, count)| self.remove(place, count));
+        give.0.iter().try_for_each(|&(place, count)| self.add(place, count))
+    }
+
+    /// Becomes the least marking from which `times` exchanges, one or more, are possible and lead
+    /// to at least this one, which must be finite.
+    pub(crate) fn regress(
+        &mut self,
+        take: &Marking,
+        give: &Marking,
+        times: Count,
+    ) -> Result<(), Stop> {
+        for &(place, given) in &give.0 {
+            // Each exchange but the first can take what the one before it gave.
+            let reused = given.min(take.get(place));
+            self.remove(place, (given - reused).saturating_mul(times).saturating_add(reused));
+        }
+        take.0.iter().try_for_each(|&(place, taken)| {
+            let lost = u64::from(taken.saturating_sub(give.get(place)));
+            let needed = Count::try_from(u64::from(taken) + lost * u64::from(times - 1));
+            self.add(place, needed.ok().filter(|&count| count != OMEGA).ok_or_else(overflow)?)
+        })
+    }
+
     /// Whether every place holds at least as many as in `other`.
     pub(crate) fn covers(&self, other: &Marking) -> bool {
-        other.0.len() <= self.0.len()
-            && other.0.iter().all(|&(place, count)| self.get(place) >= count)
+        let (own, other) = (self.entries(), other.entries());
+        if own.len() > 8 * other.len() {
+            return other.iter().all(|&(place, count)| self.get(place) >= count);
+        }
+        let mut rest = own.iter();
+        other.len() <= own.len()
+            && other.iter().all(|&(place, count)| {
+                rest.find(|own| own.0 >= place).is_some_and(|own| own.0 == place && own.1 >= count)
+            })
     }
 
     fn position(&self, place: Place) -> Result<usize, usize> {
