@@ -106,7 +106,7 @@ impl Model {
         name: &str,
         bytes: &[u8],
         format: Format,
-        _path: Option<&Path>,
+        path: Option<&Path>,
         options: &LoadOptions,
     ) -> Result<Model, Error> {
         let meter = Meter::new(&options.budget);
@@ -117,7 +117,11 @@ impl Model {
 
             Format::Throng => unimplemented!(),
 
-            Format::Tts | Format::Spec => unimplemented!(),
+            Format::Tts => {
+                let net = super::threads::read(&source, path, options, &meter)?;
+                Ok(Read { model: Body::Net(net), warnings: Vec::new() })
+            }
+            Format::Spec => wrap(Body::Net, syntax::spec::read(&source, &meter)),
         };
         let Read { model: body, warnings } =
             read.map_err(|error| Error::reading(&source, error))?;

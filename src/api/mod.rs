@@ -3,6 +3,7 @@
 mod check;
 mod error;
 mod load;
+mod threads;
 mod verify;
 
 pub use check::{CheckOptions, Contributors};

@@ -1,10 +1,12 @@
 //! Model to verdict.
 
+mod backward;
 mod board;
 mod forward;
 mod graph;
 mod job;
 mod lp;
+mod net;
 mod portfolio;
 mod system;
 mod turns;
@@ -23,6 +25,6 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
 
         Body::Program(_program) => unimplemented!(),
 
-        Body::Net(_net) => unimplemented!(),
+        Body::Net(net) => Box::new(net::NetPlan::new(net, &document.source, request)),
     }
 }

@@ -74,6 +74,10 @@ impl Marking {
         }
     }
 
+    pub(crate) fn retain(&mut self, keep: impl Fn(Place) -> bool) {
+        self.0.retain(|entry| keep(entry.0));
+    }
+
     /// Puts `give` in place of `take`.
     pub(crate) fn exchange(&mut self, take: &Marking, give: &Marking) -> Result<(), Stop> {
         take.0.iter().for_each(|&(place, count)| self.remove(place, count));

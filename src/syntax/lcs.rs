@@ -1,9 +1,9 @@
 //! Reads `.lcs`: the paper's systems, one declaration or step on each line.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use unicode_normalization::char::is_combining_mark;
 
 use super::diagnostics::suggest;
+use super::line::{Line, Word};
 use super::{MAX_ERRORS, Read, ReadError};
 use crate::budget::Meter;
 use crate::model::lcs::{Automaton, Check, CheckKind, Lcs, Names, Op, State, Transition, Value};
@@ -25,8 +25,7 @@ pub(crate) fn read(source: &Source, meter: &Meter) -> Result<Read<Lcs>, ReadErro
     let mut offset = 0;
     for text in source.text.split('\n') {
         meter.tick(4 + text.len() / 8)?;
-        let code = text.split_once('#').map_or(text, |(code, _)| code);
-        errors.extend(reader.line(&mut Line { rest: code.trim_end(), offset }).err());
+        errors.extend(reader.line(&mut Line::code(text, offset)).err());
         if errors.len() >= MAX_ERRORS {
             return Err(ReadError::Invalid(errors));
         }
@@ -40,68 +39,6 @@ pub(crate) fn read(source: &Source, meter: &Meter) -> Result<Read<Lcs>, ReadErro
         Ok(Read { warnings: unwritten_values(&reader.lcs), model: reader.lcs })
     } else {
         Err(ReadError::Invalid(errors))
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Word<'a> {
-    text: &'a str,
-    span: Span,
-}
-
-/// What is left of a line, and where that starts in the file.
-struct Line<'a> {
-    rest: &'a str,
-    offset: usize,
-}
-
-impl<'a> Line<'a> {
-    fn advance(&mut self, bytes: usize) -> Word<'a> {
-        let (text, rest) = self.rest.split_at(bytes);
-        let span = Span::new(self.offset..self.offset + bytes);
-        (self.rest, self.offset) = (rest, self.offset + bytes);
-        Word { text, span }
-    }
-
-    fn is_done(&mut self) -> bool {
-        self.advance(self.rest.len() - self.rest.trim_ascii_start().len());
-        self.rest.is_empty()
-    }
-
-    fn eat(&mut self, symbol: &str) -> bool {
-        let found = !self.is_done() && self.rest.starts_with(symbol);
-        if found {
-            self.advance(symbol.len());
-        }
-        found
-    }
-
-    /// A name; `extra` are the characters that it may hold after its first.
-    fn word(&mut self, expected: &str, extra: &[char]) -> Result<Word<'a>, Diagnostic> {
-        let is_letter = |c: char| c.is_alphanumeric() || c == '_';
-        if self.is_done() || !self.rest.starts_with(is_letter) {
-            return Err(self.unexpected(expected));
-        }
-        let continues =
-            |c: char| is_letter(c) || extra.contains(&c) || (!c.is_ascii() && is_combining_mark(c));
-        Ok(self.advance(self.rest.find(|c| !continues(c)).unwrap_or(self.rest.len())))
-    }
-
-    fn name(&mut self, expected: &str) -> Result<Word<'a>, Diagnostic> {
-        self.word(expected, &['.', '\'', '\u{200c}', '\u{200d}'])
-    }
-
-    fn end(&mut self) -> Result<(), Diagnostic> {
-        if self.is_done() { Ok(()) } else { Err(self.unexpected("the end of the line")) }
-    }
-
-    fn unexpected(&mut self, expected: &str) -> Diagnostic {
-        let ended = self.is_done();
-        let found = self.advance(self.rest.find([' ', '\t']).unwrap_or(self.rest.len()));
-        let what = if ended { "the end of the line".into() } else { format!("`{}`", found.text) };
-        let error = Diagnostic::new(format!("expected {expected}, found {what}"))
-            .at(found.span, format!("expected {expected}"));
-        if found.text.starts_with("//") { error.help("a comment starts with `#`") } else { error }
     }
 }
 

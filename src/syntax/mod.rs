@@ -3,6 +3,9 @@
 pub(crate) mod decode;
 pub(crate) mod diagnostics;
 pub(crate) mod lcs;
+mod line;
+pub(crate) mod spec;
+pub(crate) mod tts;
 
 use crate::budget::Stop;
 use crate::model::Diagnostic;

@@ -1,6 +1,7 @@
 //! Takes a run step by step on the model, and judges the property on what happens.
 
 mod lcs;
+mod net;
 
 use super::Doubt;
 use crate::budget::Meter;
@@ -18,6 +19,6 @@ pub(crate) fn replay(
 
         Body::Program(_program) => unimplemented!(),
 
-        Body::Net(_net) => unimplemented!(),
+        Body::Net(net) => net::replay(net, &document.source, run, meter),
     }
 }

@@ -1,0 +1,78 @@
+//! A net as a hub and a crowd: control states are hub states, and rules are actions.
+
+use crate::budget::{Meter, Stop};
+use crate::engine::graph::Lists;
+use crate::engine::system::{Action, ActionId, Hub, Move, Pool, Start, System};
+use crate::model::net::Net;
+use crate::model::{OMEGA, Place};
+
+pub(super) struct NetSystem {
+    start: Start,
+    actions: Vec<Action>,
+    /// For each hub state, its steps with the place that each is filed under, sorted.
+    steps: Lists<(Option<Place>, Move)>,
+}
+
+impl NetSystem {
+    pub(super) fn new(net: &Net, meter: &Meter) -> Result<Self, Stop> {
+        meter.tick(4 * net.rules.len())?;
+        let mut takers = vec![0u32; net.places.len()];
+        net.rules.iter().flat_map(|rule| rule.take.places()).for_each(|p| takers[p.index()] += 1);
+        let filed = ActionId::range(net.rules.len()).zip(&net.rules).map(|(action, rule)| {
+            let place = rule.take.places().min_by_key(|place| takers[place.index()]);
+            (rule.from.index(), (place, Move { to: Hub(rule.to.0), action, marks: 0 }))
+        });
+        let mut filed: Vec<_> = filed.collect();
+        filed.sort_by_key(|&(_, (place, _))| place);
+        let pool = |place| Pool { places: vec![place], least: net.initial_least.get(place) };
+        let mut fixed = net.initial_most.clone();
+        fixed.retain(|place| net.initial_most.get(place) != OMEGA);
+        let actions = net.rules.iter().map(|rule| Action {
+            take: rule.take.clone(),
+            give: rule.give.clone(),
+            repeatable: false,
+        });
+        Ok(NetSystem {
+            start: Start {
+                hubs: vec![Hub(net.initial_control.0)],
+                fixed,
+                pools: net.open_places().map(pool).collect(),
+            },
+            actions: actions.collect(),
+            steps: Lists::new(net.controls.len(), filed.iter().copied()),
+        })
+    }
+
+    fn filed(&self, hub: Hub, place: Option<Place>) -> impl Iterator<Item = Move> {
+        let steps = &self.steps[hub.index()];
+        let from = &steps[steps.partition_point(|step| step.0 < place)..];
+        from.iter().take_while(move |step| step.0 == place).map(|step| step.1)
+    }
+}
+
+impl System for NetSystem {
+    fn start(&self) -> &Start {
+        &self.start
+    }
+
+    fn hub_moves(&mut self, hub: Hub, moves: &mut Vec<Move>, _: &Meter) -> Result<(), Stop> {
+        moves.extend(self.filed(hub, None));
+        Ok(())
+    }
+
+    fn crowd_moves(
+        &mut self,
+        hub: Hub,
+        place: Place,
+        moves: &mut Vec<Move>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let before = moves.len();
+        moves.extend(self.filed(hub, Some(place)));
+        meter.tick(1 + (moves.len() - before) / 2)
+    }
+
+    fn action(&self, action: ActionId) -> &Action {
+        &self.actions[action.index()]
+    }
+}

@@ -1,0 +1,395 @@
+//! Reads `.spec`: the Petri nets among mist's counter systems.
+
+mod tokens;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use self::tokens::{Token, Tokens};
+use super::diagnostics::{nearest, suggest};
+use super::{MAX_ERRORS, Read, ReadError};
+use crate::budget::Meter;
+use crate::model::net::{Control, Net, NetKind, Rule};
+use crate::model::{Count, Diagnostic, Marking, OMEGA, Place, Source, Span};
+
+const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
+/// The largest constant. The sum of two still fits in a count.
+const LARGEST: Count = 1_000_000_000;
+const SUPPORTED: &str = "a rule may test `x >= n`, and add a number to `x` or subtract one";
+
+pub(crate) fn read(source: &Source, meter: &Meter) -> Result<Read<Net>, ReadError> {
+    let mut reader = Reader {
+        tokens: Tokens::new(&source.text),
+        meter,
+        places: IndexMap::default(),
+        sections: [None; SECTIONS.len()],
+        rules: Vec::new(),
+        initial: FxHashMap::default(),
+        targets: Vec::new(),
+        errors: Vec::new(),
+    };
+    match reader.file() {
+        Ok(()) if reader.errors.is_empty() => reader.finish(),
+        Ok(()) => Err(ReadError::Invalid(reader.errors)),
+        Err(ReadError::Invalid(last)) => Err(ReadError::Invalid([reader.errors, last].concat())),
+        Err(stopped) => Err(stopped),
+    }
+}
+
+/// `least <= place <= most`, where a `most` of ω is no bound.
+#[derive(Clone, Copy)]
+struct Range {
+    place: Place,
+    least: Count,
+    most: Count,
+    span: Span,
+}
+
+struct Reader<'a> {
+    tokens: Tokens<'a>,
+    meter: &'a Meter<'a>,
+    places: IndexMap<&'a str, Span, FxBuildHasher>,
+    /// Where each of [`SECTIONS`] begins.
+    sections: [Option<Span>; SECTIONS.len()],
+    rules: Vec<Rule>,
+    initial: FxHashMap<Place, Range>,
+    targets: Vec<(Control, Marking)>,
+    errors: Vec<Diagnostic>,
+}
+
+impl Reader<'_> {
+    fn file(&mut self) -> Result<(), ReadError> {
+        if self.tokens.text != "vars" {
+            let error = self.tokens.unexpected("`vars`");
+            return Err(suggest(error, self.tokens.text, ["vars"]).into());
+        }
+        while let Some(section) = SECTIONS.iter().position(|&name| name == self.tokens.text) {
+            let Tokens { text: name, span, .. } = self.tokens;
+            if let Some(earlier) = self.sections[section].replace(span) {
+                return Err(Diagnostic::new(format!("there are two `{name}` sections"))
+                    .at(span, "the second")
+                    .at(earlier, "the first")
+                    .into());
+            }
+            self.tokens.advance();
+            while !self.tokens.ends_section() {
+                let first = self.tokens.span;
+                let item = match name {
+                    // Without the names, every later error would be a false one.
+                    "vars" => Ok(self.variable()?),
+                    "rules" => self.rule(),
+                    "init" => self.initial(),
+                    "target" => self.target(),
+                    _ => self.hint(),
+                };
+                match item {
+                    Err(ReadError::Invalid(errors)) => self.errors.extend(errors),
+                    other => {
+                        other?;
+                        continue;
+                    }
+                }
+                if self.errors.len() >= MAX_ERRORS || !self.recover(name, first)? {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves past the broken item that began at `first`; `false` if reading on would mislead.
+    fn recover(&mut self, section: &str, first: Span) -> Result<bool, ReadError> {
+        let tokens = &mut self.tokens;
+        if tokens.span == first
+            && SECTIONS.iter().any(|name| nearest(tokens.text, [*name]).is_some())
+        {
+            return Ok(false);
+        }
+        while !tokens.ends_section() {
+            self.meter.tick(1)?;
+            let passed = tokens.text;
+            tokens.advance();
+            if passed == ";" || (section != "rules" && tokens.starts_line()) {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    fn variable(&mut self) -> Result<(), ReadError> {
+        self.meter.tick(4)?;
+        let Tokens { token, text, span, .. } = self.tokens;
+        if token != Token::Name {
+            let error = self.tokens.unexpected("the name of a variable, or `rules`");
+            let before = self.places.keys().rev().nth(1).copied().unwrap_or_default();
+            return Err(suggest(error, before, ["rules"]).into());
+        }
+        self.tokens.advance();
+        if let Some(earlier) = self.places.insert(text, span) {
+            let error = Diagnostic::new(format!("`{text}` is declared twice"));
+            return Err(error
+                .at(span, "declared again here")
+                .at(earlier, "first declared here")
+                .into());
+        }
+        self.tokens.eat(",");
+        Ok(())
+    }
+
+    fn rule(&mut self) -> Result<(), ReadError> {
+        let first = self.tokens.span;
+        let mut take = Vec::new();
+        while self.tokens.text != "->" {
+            if self.places.contains_key("true") || !self.tokens.eat("true") {
+                let guard = self.range()?;
+                if guard.most != OMEGA {
+                    let (what, label) = match guard.most {
+                        0 => ("zero tests", "this asks that a variable is 0"),
+                        _ => ("upper bounds in guards", "this fails once the variable is large"),
+                    };
+                    return Err(unsupported(what, guard.span, label));
+                }
+                take.push((guard.place, guard.least));
+            }
+            if !self.tokens.eat(",") && self.tokens.text != "->" {
+                return Err(self.tokens.unexpected("`,` or `->`").into());
+            }
+        }
+        self.tokens.advance();
+        let mut updates = Vec::new();
+        while self.tokens.text != ";" && !self.tokens.ends_section() {
+            updates.push(self.update()?);
+            if !self.tokens.eat(",") && self.tokens.text != ";" && !self.tokens.ends_section() {
+                return Err(self.tokens.unexpected("`,` or `;`").into());
+            }
+        }
+        updates.sort_unstable_by_key(|&(place, _, span)| (place, span));
+        if let Some(pair) = updates.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let error = Diagnostic::new("a rule updates one variable twice");
+            return Err(error
+                .at(pair[1].2, "updated again here")
+                .at(pair[0].2, "first updated here")
+                .into());
+        }
+        self.tokens.eat(";");
+        // No variable goes below 0, so a subtraction is a guard too.
+        take.extend(updates.iter().map(|&(place, change, _)| (place, (-change).max(0) as Count)));
+        let take = Marking::from_iter(take);
+        let is_updated = |place| updates.binary_search_by_key(&place, |update| update.0).is_ok();
+        let kept = take.entries().iter().copied().filter(|&(place, _)| !is_updated(place));
+        let after = |&(place, change, _): &(_, i64, _)| {
+            (place, (i64::from(take.get(place)) + change) as Count)
+        };
+        let give = kept.chain(updates.iter().map(after)).collect();
+        let span = first.to(self.tokens.last);
+        self.rules.push(Rule { from: Control(0), to: Control(0), take, give, span });
+        Ok(())
+    }
+
+    /// `x' = x + n`: the variable, and what is added to it.
+    fn update(&mut self) -> Result<(Place, i64, Span), ReadError> {
+        let first = self.tokens.span;
+        let place = self.place()?;
+        if !self.tokens.eat("'") {
+            return Err(self
+                .tokens
+                .unexpected("`'`")
+                .help("an update is written `x' = x+1`")
+                .into());
+        }
+        self.tokens.expect("=")?;
+        let (mut own, mut others, mut change) = (0i64, false, 0i64);
+        let mut sign = if self.tokens.eat("-") { -1 } else { 1 };
+        loop {
+            if self.tokens.token == Token::Number {
+                change += sign * i64::from(self.number()?);
+            } else if self.place()? == place {
+                own += sign;
+            } else {
+                others = true;
+            }
+            sign = match self.tokens.text {
+                "+" => 1,
+                "-" => -1,
+                "*" => return Err(unsupported("products", self.tokens.span, "this multiplies")),
+                _ => break,
+            };
+            self.tokens.advance();
+        }
+        let span = first.to(self.tokens.last);
+        match own {
+            _ if others => Err(unsupported("transfers", span, "this reads another variable")),
+            0 => Err(unsupported("resets", span, "this forgets the old value")),
+            1 if change.abs() > LARGEST.into() => Err(too_large(span).into()),
+            1 => Ok((place, change, span)),
+            _ => Err(unsupported("products", span, "this multiplies the variable")),
+        }
+    }
+
+    fn initial(&mut self) -> Result<(), ReadError> {
+        let range = self.range()?;
+        if range.least > range.most {
+            return Err(Diagnostic::new("this range is empty")
+                .at(range.span, "no start meets it")
+                .into());
+        }
+        if let Some(earlier) = self.initial.insert(range.place, range) {
+            let error = Diagnostic::new("`init` names one variable twice");
+            return Err(error
+                .at(range.span, "named again here")
+                .at(earlier.span, "first named here")
+                .into());
+        }
+        if !self.tokens.eat(",") {
+            self.end_of_list()?;
+        }
+        Ok(())
+    }
+
+    fn target(&mut self) -> Result<(), ReadError> {
+        let mut demand = Vec::new();
+        loop {
+            let range = self.range()?;
+            if range.most != OMEGA {
+                return Err(Diagnostic::new(
+                    "targets with an exact count or an upper bound are not supported",
+                )
+                .at(range.span, "this asks for reachability")
+                .help("a target is a marking to cover, written `x >= 1, y >= 2`")
+                .into());
+            }
+            demand.push((range.place, range.least));
+            if !self.tokens.eat(",") || self.tokens.ends_section() {
+                break;
+            }
+        }
+        self.targets.push((Control(0), demand.into_iter().collect()));
+        self.end_of_list()
+    }
+
+    /// An entry under `invariants`. Nothing relies on these.
+    fn hint(&mut self) -> Result<(), ReadError> {
+        self.range()?;
+        let _ = self.tokens.eat(",") || self.tokens.eat(";");
+        Ok(())
+    }
+
+    fn end_of_list(&mut self) -> Result<(), ReadError> {
+        if self.tokens.eat(";") || self.tokens.ends_section() || self.tokens.starts_line() {
+            return Ok(());
+        }
+        Err(self.tokens.unexpected("`,` or a new line").into())
+    }
+
+    fn range(&mut self) -> Result<Range, ReadError> {
+        let first = self.tokens.span;
+        let place = self.place()?;
+        let relation = self.tokens.text;
+        if !matches!(relation, ">=" | ">" | "=" | "==" | "<=" | "<" | "in") {
+            return Err(self.tokens.unexpected("a comparison such as `>=`").into());
+        }
+        self.tokens.advance();
+        if relation == "in" {
+            self.tokens.expect("[")?;
+        }
+        let number = self.number()?;
+        let (least, most) = match relation {
+            ">=" => (number, OMEGA),
+            ">" => (number + 1, OMEGA),
+            "<=" => (0, number),
+            "<" => number.checked_sub(1).map_or((1, 0), |most| (0, most)),
+            "in" => {
+                self.tokens.expect(",")?;
+                let most = self.number()?;
+                self.tokens.expect("]")?;
+                (number, most)
+            }
+            _ => (number, number),
+        };
+        Ok(Range { place, least, most, span: first.to(self.tokens.last) })
+    }
+
+    fn place(&mut self) -> Result<Place, ReadError> {
+        self.meter.tick(4)?;
+        let Tokens { token, text, span, .. } = self.tokens;
+        if token != Token::Name {
+            return Err(self.tokens.unexpected("a variable").into());
+        }
+        let Some(index) = self.places.get_index_of(text) else {
+            let error = Diagnostic::new(format!("unknown variable `{text}`"))
+                .at(span, "not declared under `vars`");
+            return Err(suggest(
+                error,
+                text,
+                SECTIONS.into_iter().chain(self.places.keys().copied()),
+            )
+            .into());
+        };
+        self.tokens.advance();
+        Ok(Place::new(index))
+    }
+
+    fn number(&mut self) -> Result<Count, ReadError> {
+        self.meter.tick(1)?;
+        let Tokens { token, text, span, .. } = self.tokens;
+        if token != Token::Number {
+            return Err(self.tokens.unexpected("a number").into());
+        }
+        self.tokens.advance();
+        Ok(text.parse().ok().filter(|&number| number <= LARGEST).ok_or_else(|| too_large(span))?)
+    }
+
+    fn finish(self) -> Result<Read<Net>, ReadError> {
+        let section = |index: usize| {
+            self.sections[index].ok_or_else(|| {
+                let name = SECTIONS[index];
+                Diagnostic::new(format!("the net has no `{name}` section"))
+                    .at(self.tokens.span, format!("expected `{name}`"))
+            })
+        };
+        let (_, init, target) = (section(1)?, section(2)?, section(3)?);
+        if self.targets.is_empty() {
+            let error = Diagnostic::new("the net has no target").at(target, "nothing follows");
+            return Err(error.help("add a line such as `x >= 2`").into());
+        }
+        let places = || Place::range(self.places.len());
+        let bounds =
+            |place| self.initial.get(&place).map_or((0, OMEGA), |range| (range.least, range.most));
+        // More at the start never covers less, so a bounded range stands for its top.
+        let least = |place| match bounds(place) {
+            (least, OMEGA) | (_, least) => (place, least),
+        };
+        let mut unnamed =
+            places().zip(&self.places).filter(|(place, _)| !self.initial.contains_key(place));
+        let warning = unnamed.next().map(|(_, (name, _))| {
+            let names = match unnamed.count() {
+                0 => format!("`{name}`"),
+                more => format!("`{name}` and {more} more"),
+            };
+            Diagnostic::new(format!(
+                "`init` leaves out {names}, which may then start with any number"
+            ))
+            .at(init, "")
+            .help(format!("add `{name} = 0` to start it empty, or `{name} >= 0` to say so"))
+        });
+        let net = Net {
+            kind: NetKind::Spec,
+            controls: vec![String::new()],
+            places: self.places.keys().map(|&name| name.into()).collect(),
+            initial_control: Control(0),
+            initial_least: places().map(least).collect(),
+            initial_most: places().map(|place| (place, bounds(place).1)).collect(),
+            rules: self.rules,
+            targets: self.targets,
+        };
+        Ok(Read { model: net, warnings: Vec::from_iter(warning) })
+    }
+}
+
+fn unsupported(what: &str, span: Span, label: &str) -> ReadError {
+    Diagnostic::new(format!("{what} are not supported")).at(span, label).help(SUPPORTED).into()
+}
+
+fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::new("this number is too large").at(span, format!("the limit is {LARGEST}"))
+}
