@@ -115,7 +115,9 @@ impl Model {
         let read = match format {
             Format::Lcs => wrap(Body::Lcs, syntax::lcs::read(&source, &meter)),
 
-            Format::Throng => unimplemented!(),
+            Format::Throng => {
+                wrap(Body::Program, syntax::throng::read(&source, &options.constants, &meter))
+            }
 
             Format::Tts => {
                 let net = super::threads::read(&source, path, options, &meter)?;

@@ -6,6 +6,7 @@ pub(crate) mod lcs;
 mod line;
 pub(crate) mod spec;
 pub(crate) mod tts;
+pub(crate) mod throng;
 
 use crate::budget::Stop;
 use crate::model::Diagnostic;

@@ -79,7 +79,8 @@ pub(crate) struct Point {
     pub labels: Vec<LabelId>,
     /// At `end`, or at a label whose name starts with `end_`.
     pub resting: bool,
-    /// More than one only at an `either`.
+    /// More than one only at an `either`. The first step of a branch that a loop or a `goto` also
+    /// leads to stands at two points, with one span.
     pub transitions: Vec<Transition>,
 }
 

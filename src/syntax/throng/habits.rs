@@ -1,0 +1,100 @@
+//! What people bring from Promela, TLA+, C and Rust, and what to write instead.
+
+pub(super) const NO_NEXT: &str = "when any number of processes interleave, the next state may \
+    come from anybody's step, and proofs for every number of contributors need formulas that \
+    ignore repeated states; say what must happen with `until` or `leadsto`";
+
+/// For a symbol with an exact counterpart here: our spelling, and what it means.
+pub(super) fn respelling(symbol: &str) -> Option<(&'static str, &'static str)> {
+    Some(match symbol {
+        ":=" | "←" => ("=", "assignment"),
+        "===" => ("==", "equality"),
+        "!==" | "~=" | "≠" => ("!=", "inequality"),
+        "=<" | "≤" => ("<=", "\"at most\""),
+        "≥" => (">=", "\"at least\""),
+        "/\\" | "&" | "∧" => ("and", "conjunction"),
+        "\\/" | "|" | "∨" => ("or", "disjunction"),
+        "~" | "¬" => ("not", "negation"),
+        "==>" | "⇒" => ("implies", "implication"),
+        "⇔" | "≡" => ("iff", "equivalence"),
+        "◊" | "♢" | "⋄" => ("eventually", "\"eventually\""),
+        "..=" | "..." | "…" => ("..", "a range with both ends included"),
+        "−" | "–" => ("-", "minus"),
+        _ => return None,
+    })
+}
+
+/// For a word that other tools use as a temporal prefix operator: our spelling.
+pub(super) fn temporal_prefix(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "G" | "AG" | "globally" => "always",
+        "F" | "AF" | "finally" => "eventually",
+        "GF" => "always eventually",
+        "FG" => "eventually always",
+        _ => return None,
+    })
+}
+
+pub(super) fn is_next(word: &str) -> bool {
+    matches!(word, "next" | "X")
+}
+
+/// Help for a symbol or a word that stands where it makes no sense.
+pub(super) fn advice(text: &str) -> Option<&'static str> {
+    Some(match text {
+        "++" | "+=" => "write the assignment out, as in `x = x + 1`; it is one atomic step",
+        "-=" => "write the assignment out, as in `x = x - 1`; it is one atomic step",
+        "*=" | "%=" | "|=" | "&=" => "write the assignment out, as in `x = x * 2`",
+        "/=" => "inequality is `!=`; to divide, write `x = x / 2`",
+        "<>" => "`<>` means `eventually`; inequality is `!=`",
+        "::" | "do" | "od" | "fi" => {
+            "choose with `either { ... } or { ... }`, guard a branch with `await`, and repeat \
+             with `loop { ... }`"
+        }
+        "#" => "a constant is `const N = 3`, a comment starts with `//`, and inequality is `!=`",
+        "\\*" => "a comment starts with `//`, or stands between `/*` and `*/`",
+        "*/" => "comments do not nest: the first `*/` ends one",
+        "'" => "there are no primed variables: write the step as an assignment, `x = e`",
+        "\"" => "there are no strings: declare the values with `enum Name { A, B }`",
+        "?" => "there are no channels and no `? :`; use shared variables and `if`",
+        "^" | "<<" | ">>" | "xor" => "there are no bit operations; on Booleans, use `!=`",
+        "\\A" | "\\E" | "∀" | "∃" => {
+            "a property may start with `forall c in Kind:` or `exists`"
+        }
+        "\\in" | "∈" => {
+            "write `forall c in Kind:` in a property, and `x = any` to choose a value"
+        }
+        "int" | "byte" | "short" | "bit" | "unsigned" | "long" | "char" | "bool" | "boolean"
+        | "let" | "variable" | "variables" | "VARIABLE" | "VARIABLES" | "global" | "local" => {
+            "a variable has a finite type and a first value: `shared x: 0..3 = 0` outside the \
+             processes, or `var done: bool = false` at the top of one"
+        }
+        "mtype" | "typedef" | "struct" | "type" => "name values with `enum Name { A, B }`",
+        "chan" => "there are no channels: processes talk through `shared` variables",
+        "CONSTANT" | "CONSTANTS" | "define" => "a constant is `const N = 3`",
+        "proctype" | "active" | "process" | "init" | "thread" | "fn" | "void" | "run" => {
+            "declare `leader Name { ... }` for one process, or `contributor Name { ... }` for any \
+             number; all of them run from the start"
+        }
+        "never" | "check" | "property" | "INVARIANT" | "PROPERTY" => {
+            "a property is `invariant NAME: ...`, `reachable NAME: ...`, `ltl NAME: ...` or \
+             `deadlock_free NAME`"
+        }
+        "d_step" => "write `atomic { ... }`",
+        "wait" | "when" | "assume" => "write `await CONDITION`",
+        "with" | "select" | "choose" => "`x = any` chooses a value of the type of `x`",
+        "for" => "count in a local: `while i < N { ...; i = i + 1 }`",
+        "return" | "exit" | "halt" => "a process finishes with `goto end`",
+        "elif" | "elsif" | "elseif" | "switch" | "match" => "write `if a { } else if b { }`",
+        "then" | "begin" => "a block stands between `{` and `}`",
+        "print" | "printf" => "there is no output: a run shows every value that changes",
+        "TRUE" | "True" | "FALSE" | "False" => "the Booleans are `true` and `false`",
+        "_pid" | "self" => "contributors are anonymous: they have no number to read",
+        "mod" | "div" => "the operators are `%` and `/`",
+        "U" | "stronguntil" => "write `until`",
+        "W" | "weakuntil" => "write `unless`",
+        "R" | "V" | "release" => "for \"a releases b\", write `b unless (a and b)`",
+        "equivalent" => "write `iff`",
+        _ => return None,
+    })
+}

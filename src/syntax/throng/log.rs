@@ -1,0 +1,102 @@
+//! Collects errors and warnings, so that reading can go on past a mistake.
+
+use std::cell::{OnceCell, RefCell};
+
+use crate::budget::{Meter, Stop};
+use crate::model::{Diagnostic, Source, Span};
+use crate::syntax::{MAX_ERRORS, Read, ReadError};
+
+/// The log already holds the reason for a failure.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reported;
+
+pub(super) type Checked<T> = Result<T, Reported>;
+
+pub(super) struct Log<'a> {
+    source: &'a Source,
+    meter: &'a Meter<'a>,
+    errors: RefCell<Vec<Diagnostic>>,
+    warnings: RefCell<Vec<Diagnostic>>,
+    stop: OnceCell<Stop>,
+}
+
+impl<'a> Log<'a> {
+    pub(super) fn new(source: &'a Source, meter: &'a Meter<'a>) -> Self {
+        let (errors, warnings, stop) = Default::default();
+        Log { source, meter, errors, warnings, stop }
+    }
+
+    pub(super) fn source(&self) -> &'a Source {
+        self.source
+    }
+
+    /// The text at `span` on one line, with the middle left out if it is long.
+    pub(super) fn quote(&self, span: Span) -> String {
+        const EDGE: usize = 60;
+        let squeeze = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = self.source.slice(span);
+        if text.len() <= 3 * EDGE {
+            return squeeze(text);
+        }
+        let head = &text[..text.floor_char_boundary(EDGE)];
+        let tail = &text[text.floor_char_boundary(text.len() - EDGE)..];
+        format!("{} … {}", squeeze(head), squeeze(tail))
+    }
+
+    pub(super) fn error(&self, error: Diagnostic) -> Reported {
+        let mut errors = self.errors.borrow_mut();
+        let place = |error: &Diagnostic| error.labels.first().map(|(span, _)| span.start);
+        // A second error in one place is an echo of the first.
+        let is_echo = place(&error).is_some() && errors.iter().any(|e| place(e) == place(&error));
+        if errors.len() < MAX_ERRORS && !is_echo {
+            errors.push(error);
+        }
+        Reported
+    }
+
+    pub(super) fn warn(&self, warning: Diagnostic) {
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.len() < MAX_ERRORS {
+            warnings.push(warning);
+        }
+    }
+
+    /// Fails once the budget is used up or there are errors enough.
+    pub(super) fn tick(&self, work: usize) -> Checked<()> {
+        if let Err(stop) = self.meter.tick(work) {
+            self.stop.get_or_init(|| stop);
+        }
+        let is_over = self.stop.get().is_some() || self.errors.borrow().len() >= MAX_ERRORS;
+        if is_over { Err(Reported) } else { Ok(()) }
+    }
+
+    /// Collects every item, and unlike `collect` goes on after a failure to find more errors.
+    pub(super) fn all<T>(&self, items: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+        let mut all = Ok(Vec::new());
+        for item in items {
+            self.tick(1)?;
+            match (&mut all, item) {
+                (Ok(all), Ok(item)) => all.push(item),
+                _ => all = Err(Reported),
+            }
+        }
+        all
+    }
+
+    pub(super) fn finish<T>(self, model: Checked<T>) -> Result<Read<T>, ReadError> {
+        if let Some(stop) = self.stop.into_inner() {
+            return Err(stop.into());
+        }
+        let in_order = |list: RefCell<Vec<Diagnostic>>| {
+            let mut list = list.into_inner();
+            list.sort_by_key(|diagnostic| diagnostic.labels.first().map(|&(span, _)| span));
+            list
+        };
+        match (model, in_order(self.errors)) {
+            (Ok(model), errors) if errors.is_empty() => {
+                Ok(Read { model, warnings: in_order(self.warnings) })
+            }
+            (_, errors) => Err(ReadError::Invalid(errors)),
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Tokens to a syntax tree, by recursive descent of limited depth.
+//!
+//! A mistake with an obvious repair is logged and parsing goes on as if it were repaired. After
+//! any other, the parser skips to the next statement or declaration; it then gives no tree, since
+//! the type checker would miss what was skipped.
+
+mod declarations;
+mod expressions;
+mod grouping;
+mod statements;
+
+use super::ast::{File, Name};
+use super::habits;
+use super::lexer::{DECLARATION_KEYWORDS, Lexeme, Lexer, Token};
+use super::log::{Checked, Log, Reported};
+use crate::model::{Diagnostic, Span};
+use crate::syntax::diagnostics::suggest;
+
+/// How deep blocks, brackets, labels and prefix operators may nest, all counted together.
+const MAX_NESTING: usize = 128;
+
+pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
+    let mut lexer = Lexer::new(log);
+    let mut parser = Parser {
+        log,
+        current: lexer.next(),
+        following: lexer.next(),
+        lexer,
+        previous: Span::default(),
+        depth: 0,
+        open_braces: 0,
+        skipped: false,
+        too_deep: false,
+        in_property: false,
+        body: Default::default(),
+    };
+    let mut file = File::default();
+    while !parser.is(Token::EndOfFile) && !parser.too_deep {
+        let start = parser.current.span;
+        if parser.declaration(&mut file).is_err() {
+            parser.skip_from(start, Parser::is_at_declaration);
+        }
+    }
+    log.tick(0)?;
+    if parser.skipped { Err(Reported) } else { Ok(file) }
+}
+
+struct Parser<'a> {
+    log: &'a Log<'a>,
+    lexer: Lexer<'a>,
+    current: Lexeme,
+    following: Lexeme,
+    /// The last token taken.
+    previous: Span,
+    depth: usize,
+    open_braces: usize,
+    skipped: bool,
+    too_deep: bool,
+    in_property: bool,
+    body: statements::Body<'a>,
+}
+
+impl<'a> Parser<'a> {
+    fn text(&self, span: Span) -> &'a str {
+        self.log.source().slice(span)
+    }
+
+    fn advance(&mut self) -> Span {
+        match self.current.token {
+            Token::Symbol("{") => self.open_braces += 1,
+            Token::Symbol("}") => self.open_braces = self.open_braces.saturating_sub(1),
+            _ => {}
+        }
+        self.previous = self.current.span;
+        self.current = std::mem::replace(&mut self.following, self.lexer.next());
+        self.previous
+    }
+
+    fn is(&self, token: Token) -> bool {
+        self.current.token == token
+    }
+
+    fn eat(&mut self, token: Token) -> bool {
+        let found = self.is(token);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn expect(&mut self, symbol: &'static str) -> Checked<()> {
+        match self.eat(Token::Symbol(symbol)) {
+            true => Ok(()),
+            false => Err(self.expected(&format!("`{symbol}`"))),
+        }
+    }
+
+    /// Takes the bracket that matches the one at `opening`.
+    fn close(&mut self, symbol: &'static str, opening: Span) -> Checked<()> {
+        if self.eat(Token::Symbol(symbol)) {
+            return Ok(());
+        }
+        let error = self.unexpected(&format!("`{symbol}`"), &[]);
+        Err(self.log.error(error.at(opening, "to match this")))
+    }
+
+    fn name(&mut self, what: &str) -> Checked<Name<'a>> {
+        if self.is(Token::Name) {
+            let span = self.advance();
+            return Ok(Name { text: self.text(span), span });
+        }
+        let mut error = self.unexpected(what, &[]);
+        let found = self.text(self.current.span);
+        if found.starts_with(|first: char| first.is_ascii_alphabetic()) {
+            error.help = vec![format!("`{found}` is a reserved word and cannot be a name")];
+        }
+        Err(self.log.error(error))
+    }
+
+    fn expected(&self, what: &str) -> Reported {
+        self.log.error(self.unexpected(what, &[]))
+    }
+
+    /// The error for the current token, which may be a habit or a misspelling of one of `words`.
+    fn unexpected(&self, what: &str, words: &[&str]) -> Diagnostic {
+        if self.is(Token::EndOfFile) {
+            return Diagnostic::new(format!("expected {what}, found the end of the file"))
+                .at(self.previous, format!("expected {what} after this"));
+        }
+        let found = self.log.quote(self.current.span);
+        let error = Diagnostic::new(format!("expected {what}, found `{found}`"))
+            .at(self.current.span, format!("expected {what}"));
+        match habits::advice(&found) {
+            Some(advice) => error.help(advice),
+            None if self.is(Token::Name) => suggest(error, &found, words.iter().copied()),
+            None => error,
+        }
+    }
+
+    /// Every recursion of the parser passes through here.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.depth == MAX_NESTING {
+            return Err(self.refuse_depth());
+        }
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    fn refuse_depth(&mut self) -> Reported {
+        self.too_deep = true;
+        let error = Diagnostic::new(format!("this is nested more than {MAX_NESTING} levels deep"))
+            .help("blocks, brackets, labels and prefix operators each count as a level");
+        self.log.error(error.at(self.previous, ""))
+    }
+
+    fn is_at_declaration(&self) -> bool {
+        let is_keyword = matches!(self.current.token,
+            Token::Keyword(word) if DECLARATION_KEYWORDS.contains(&word));
+        // In `leader = 1` or `forall fair c`, the word starts nothing.
+        is_keyword
+            && match self.following.token {
+                Token::Name => !self.is(Token::Keyword("fair")),
+                following => matches!(following, Token::Keyword("leader" | "contributor")),
+            }
+    }
+
+    /// Skips the rest of what began at `start`, up to a token that `resumes` accepts.
+    fn skip_from(&mut self, start: Span, resumes: impl Fn(&Self) -> bool) {
+        self.skipped = true;
+        while !self.too_deep
+            && !self.is(Token::EndOfFile)
+            && (self.current.span == start || !resumes(self))
+        {
+            self.advance();
+        }
+    }
+}
