@@ -1,4 +1,10 @@
-//! Formula to automaton.
+//! Formula to automaton. The result depends on the formula alone, since certificates name its
+//! states by number.
+
+mod normal;
+mod tableau;
+#[cfg(test)]
+mod tests;
 
 use crate::budget::{Meter, Stop};
 use crate::model::program::Formula;
@@ -31,16 +37,42 @@ impl Edge {
     }
 }
 
+/// Which runs an automaton is to judge.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Horizon {
+    Finite,
+    Infinite,
+}
+
 /// A generalised Büchi automaton for the infinite runs that break `formula`.
-pub(crate) fn violations(_formula: &Formula, _meter: &Meter) -> Result<Automaton, Stop> {
-    unimplemented!()
+pub(crate) fn violations(formula: &Formula, meter: &Meter) -> Result<Automaton, Stop> {
+    Ok(translate(formula, Horizon::Infinite, meter)?.0)
 }
 
 /// An automaton with no marks, and the state of it that is reached after exactly those finite runs
 /// that already break `formula`. `None` if no finite run does.
+///
+/// A finite run breaks a formula if that is false in three-valued logic, with all that lies past
+/// the run's end unknown. Repeating a state of the run, or dropping a repetition, changes nothing.
 pub(crate) fn bad_prefixes(
-    _formula: &Formula,
-    _meter: &Meter,
+    formula: &Formula,
+    meter: &Meter,
 ) -> Result<Option<(Automaton, u32)>, Stop> {
-    unimplemented!()
+    let (automaton, discharged) = translate(formula, Horizon::Finite, meter)?;
+    Ok(discharged.map(|state| (automaton, state)))
+}
+
+/// The automaton of the negated formula, and its state with no obligation left, if it has one.
+fn translate(
+    formula: &Formula,
+    horizon: Horizon,
+    meter: &Meter,
+) -> Result<(Automaton, Option<u32>), Stop> {
+    /// A few seconds. An automaton that takes longer to build is too large to search with.
+    const MOST_TICKS: u64 = 100_000_000;
+    let translated = meter.capped(MOST_TICKS, || {
+        let (formulas, negation) = normal::Formulas::negation(formula, horizon, meter)?;
+        tableau::build(&formulas, negation, horizon, meter)
+    })?;
+    translated.ok_or_else(|| Stop::limit("the automaton of the formula is too large"))
 }

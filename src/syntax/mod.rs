@@ -5,8 +5,8 @@ pub(crate) mod diagnostics;
 pub(crate) mod lcs;
 mod line;
 pub(crate) mod spec;
-pub(crate) mod tts;
 pub(crate) mod throng;
+pub(crate) mod tts;
 
 use crate::budget::Stop;
 use crate::model::Diagnostic;
