@@ -1,6 +1,7 @@
 //! What a system, a property, a run and a certificate are, and what a step does.
 
 pub(crate) mod certificate;
+pub(crate) mod fused;
 mod index;
 pub(crate) mod lcs;
 pub(crate) mod marking;

@@ -10,58 +10,91 @@ use self::search::Search;
 use super::backward::{self, Answer, Firing};
 use super::{Engine, Finding, Job, Outcome, Plan, Request};
 use crate::budget::{Meter, Stop};
-use crate::model::net::Net;
-use crate::model::{Certificate, Run, Source, Step};
+use crate::model::fused::Fused;
+use crate::model::marking::overflow;
+use crate::model::net::{Net, RuleId};
+use crate::model::{Certificate, Count, Place, Run, Source, Step};
 
 pub(super) struct NetPlan<'a> {
     net: &'a Net,
-    /// The same net, with its start fixed if the request gives the sizes.
-    sized: Cow<'a, Net>,
     source: &'a Source,
     request: &'a Request,
 }
 
+/// The net that the engines search: with the requested start, and fused if that halves its control
+/// states.
+enum Prepared<'a> {
+    Plain(Cow<'a, Net>),
+    Fused(Fused),
+}
+
+impl Prepared<'_> {
+    fn net(&self) -> &Net {
+        match self {
+            Prepared::Plain(net) => net,
+            Prepared::Fused(fused) => &fused.net,
+        }
+    }
+}
+
 impl<'a> NetPlan<'a> {
     pub(super) fn new(net: &'a Net, source: &'a Source, request: &'a Request) -> Self {
-        let mut sized = Cow::Borrowed(net);
-        if let Some(sizes) = &request.contributors {
-            let start = net.start(Some(sizes)).expect("the sizes of a request are limited");
-            sized.to_mut().initial_least = start.clone();
-            sized.to_mut().initial_most = start;
+        NetPlan { net, source, request }
+    }
+
+    fn prepare(&self, meter: &Meter) -> Result<Prepared<'a>, Stop> {
+        let mut net = Cow::Borrowed(self.net);
+        if let Some(sizes) = &self.request.contributors {
+            let start = net.start(Some(sizes)).ok_or_else(overflow)?;
+            net.to_mut().initial_least = start.clone();
+            net.to_mut().initial_most = start;
         }
-        NetPlan { net, sized, source, request }
+        let fused = Fused::new(&net, net.controls.len().div_ceil(2), meter)?;
+        Ok(fused.map_or(Prepared::Plain(net), Prepared::Fused))
     }
 
     fn forward(&self, meter: &Meter) -> Result<Finding, Stop> {
-        let mut search = Search::new(&self.sized, meter)?;
+        let prepared = self.prepare(meter)?;
+        let mut search = Search::new(prepared.net(), meter)?;
         let outcome = match search.run(meter)? {
-            Some(firing) => Outcome::Run(self.run(&firing, meter)?),
+            Some(firing) => Outcome::Run(self.run(&prepared, &firing, meter)?),
             None => Outcome::NoRun(None),
         };
         Ok(Finding::new(outcome).stat("nodes", search.forward.nodes()))
     }
 
     fn backward(&self, meter: &Meter) -> Result<Finding, Stop> {
-        let (answer, stats) = backward::decide(&self.sized, meter)?;
+        let prepared = self.prepare(meter)?;
+        let (answer, stats) = backward::decide(prepared.net(), meter)?;
         let outcome = match answer {
-            Answer::Covered(firing) => Outcome::Run(self.run(&firing, meter)?),
+            Answer::Covered(firing) => Outcome::Run(self.run(&prepared, &firing, meter)?),
             Answer::Safe(_proof) => Outcome::NoRun(None),
         };
         Ok(Finding { outcome, stats })
     }
 
-    fn run(&self, firing: &Firing, meter: &Meter) -> Result<Run, Stop> {
+    /// A firing of the prepared net, in the terms of the file.
+    fn run(&self, prepared: &Prepared, firing: &Firing, meter: &Meter) -> Result<Run, Stop> {
         let net = self.net;
         let mut steps = Vec::new();
-        for &(rule, count) in &firing.steps {
-            meter.tick(40)?;
+        let mut show = |rule: RuleId, count: Count| {
             let rule = &net.rules[rule.index()];
             let line = Some(self.source.line(rule.span));
             steps.push(Step { count: count.into(), line, ..net.step(rule) });
-        }
-        let size = |place: crate::model::Place| {
-            (net.places[place.index()].clone(), firing.start.get(place).into())
+            meter.tick(40)
         };
+        for &(rule, count) in &firing.steps {
+            let chain: Vec<_> = match prepared {
+                Prepared::Plain(_) => vec![rule],
+                Prepared::Fused(fused) => fused.chain(rule).collect(),
+            };
+            match chain[..] {
+                [only] => show(only, count)?,
+                _ => (0..count).flat_map(|_| &chain).try_for_each(|&link| show(link, 1))?,
+            }
+        }
+        let size =
+            |place: Place| (net.places[place.index()].clone(), firing.start.get(place).into());
         Ok(Run { contributors: net.open_places().map(size).collect(), steps, ..Run::default() })
     }
 }
@@ -91,8 +124,11 @@ impl Plan for NetPlan<'_> {
         let least =
             self.net.open_places().map(|place| u64::from(self.net.initial_least.get(place)));
         let surplus = run.size() - least.sum::<u64>();
-        let (better, smallest) = shrink::shrink(self.net, surplus, run.steps.len(), meter)?;
-        let run = better.map_or_else(|| Ok(run.clone()), |firing| self.run(&firing, meter))?;
+        let prepared = self.prepare(meter)?;
+        let (other, smallest) = shrink::shrink(prepared.net(), surplus, meter)?;
+        let other = other.map(|firing| self.run(&prepared, &firing, meter)).transpose()?;
+        let cost = |run: &Run| (run.size(), run.steps.len());
+        let run = other.filter(|other| cost(other) < cost(run)).unwrap_or_else(|| run.clone());
         Ok(Some(Run { smallest, ..run }))
     }
 

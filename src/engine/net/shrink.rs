@@ -18,12 +18,11 @@ fn surplus(net: &Net, start: &Marking) -> u64 {
     net.open_places().map(|place| u64::from(start.get(place) - net.initial_least.get(place))).sum()
 }
 
-/// Given a run with `known` contributors beyond the least start and `length` steps: a better run if
-/// one is found, and whether the best run has the fewest contributors possible.
+/// Given a run with `known` contributors beyond the least start: another with no more, if one is
+/// found, and whether the better of the two has the fewest contributors possible.
 pub(super) fn shrink(
     net: &Net,
     mut known: u64,
-    length: usize,
     meter: &Meter,
 ) -> Result<(Option<Firing>, bool), Stop> {
     let mut allowances = [ALLOWANCE; 2];
@@ -39,8 +38,7 @@ pub(super) fn shrink(
     // With a fixed start the forward search is mostly breadth first, so its runs are short.
     if best.is_none() && net.open_places().next().is_some() {
         allowances[1] = 0;
-        let firing = probe(net, known, &mut allowances, meter)?.flatten();
-        best = firing.filter(|firing| firing.steps.len() < length);
+        best = probe(net, known, &mut allowances, meter)?.flatten();
     }
     Ok((best, true))
 }
