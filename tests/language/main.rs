@@ -2,6 +2,7 @@
 
 mod errors;
 mod limits;
+mod replay;
 
 use std::path::{Path, PathBuf};
 

@@ -2,6 +2,7 @@
 
 mod lcs;
 mod net;
+mod program;
 
 use super::Doubt;
 use crate::budget::Meter;
@@ -17,7 +18,7 @@ pub(crate) fn replay(
     match &document.body {
         Body::Lcs(system) => lcs::replay(system, &system.checks[property], run, meter),
 
-        Body::Program(_program) => unimplemented!(),
+        Body::Program(model) => program::replay(model, &model.properties[property], run, meter),
 
         Body::Net(net) => net::replay(net, &document.source, run, meter),
     }
