@@ -73,7 +73,11 @@ impl Check {
         let results = self.decide(&model, budget)?;
         output::warn(&results.diagnostics, &model.document.source);
         // One output that cannot be written must not cost the others.
-        let written = [self.print(&model, &results)];
+        let written = [
+            self.print(&model, &results),
+            self.write_html(&model, &results),
+            self.write_itf(&model, &results),
+        ];
         let any = |verdict| results.properties.iter().any(|result| result.verdict == verdict);
         let mut exit = Exit::of(any(Verdict::Fails), any(Verdict::Unknown));
         for error in written.into_iter().filter_map(Result::err) {
@@ -124,7 +128,28 @@ impl Check {
         if self.json {
             output::emit_json(results)
         } else {
-            output::show(&report::text::results(&model.document, results, self.full))
+            let detail = report::text::Detail { full: self.full, stats: self.stats };
+            output::show(&report::text::results(&model.document, results, detail))
         }
+    }
+
+    fn write_html(&self, model: &Model, results: &Results) -> Result<(), Error> {
+        let Some(path) = &self.html else { return Ok(()) };
+        let page = report::html::page(&model.document, results);
+        files::write(path, self.model.path(), |out| out.write_all(page.as_bytes()))
+    }
+
+    fn write_itf(&self, model: &Model, results: &Results) -> Result<(), Error> {
+        let Some(folder) = &self.itf else { return Ok(()) };
+        files::create_folder(folder)?;
+        for result in &results.properties {
+            let Some(run) = &result.run else { continue };
+            // No format allows a path separator in the name of a property.
+            let path = folder.join(format!("{}.itf.json", result.name));
+            files::write(&path, self.model.path(), |out| {
+                report::itf::write(out, &model.document, result, run)
+            })?;
+        }
+        Ok(())
     }
 }

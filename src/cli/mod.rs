@@ -5,6 +5,7 @@
 
 mod check;
 mod example;
+mod export;
 mod files;
 mod generate;
 mod input;
@@ -49,6 +50,8 @@ enum Command {
     Check(check::Check),
     /// Confirm the runs and certificates of an earlier `check --json --certify`
     Verify(verify::Verify),
+    /// Print a model as a picture, or as Promela
+    Export(export::Export),
     /// Print a benchmark system in the .lcs format
     #[command(subcommand)]
     Generate(generate::Family),
@@ -106,6 +109,7 @@ impl Command {
         match self {
             Command::Check(check) => check.run(),
             Command::Verify(verify) => verify.run(),
+            Command::Export(export) => export.run(),
             Command::Generate(family) => family.run(),
             Command::Example(example) => example.run(),
             Command::Completions { shell } => {

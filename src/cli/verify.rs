@@ -9,6 +9,7 @@ use super::limits::{Limits, watch};
 use super::{Exit, output};
 use crate::api::MAX_RESULTS_BYTES;
 use crate::model::FORMAT;
+use crate::report::style::{BAD, GOOD, OPEN, PLAIN, paint};
 use crate::{Budget, Confirmation, Error, ErrorKind, Results, Standing, report};
 
 const EXAMPLES: &str = "\
@@ -71,11 +72,11 @@ impl Verify {
         } else {
             let rows = confirmations.iter().map(|entry| {
                 let (style, standing) = match entry.standing {
-                    Standing::Confirmed => (report::style::GOOD, "confirmed"),
-                    Standing::Wrong => (report::style::BAD, "wrong"),
-                    Standing::Unconfirmed => (report::style::OPEN, "unconfirmed"),
+                    Standing::Confirmed => (GOOD, "confirmed"),
+                    Standing::Wrong => (BAD, "wrong"),
+                    Standing::Unconfirmed => (OPEN, "unconfirmed"),
                 };
-                let rest = format!(" ({}): {}", entry.verdict, entry.detail);
+                let rest = paint(PLAIN, &format!(" ({}): {}", entry.verdict, entry.detail));
                 (entry.name.as_str(), style, standing, rest)
             });
             output::show(&report::text::headlines(&rows.collect::<Vec<_>>()).concat())

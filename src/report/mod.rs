@@ -1,4 +1,12 @@
-//! Results to text, JSON, HTML and other tools' formats.
+//! Results to text, HTML and other tools' formats.
 
+pub(crate) mod html;
+pub(crate) mod itf;
+mod markup;
+pub(crate) mod picture;
+pub(crate) mod promela;
+mod statements;
 pub(crate) mod style;
 pub(crate) mod text;
+mod timeline;
+mod words;

@@ -1,32 +1,99 @@
-//! Results for people, on a terminal.
+//! Results for people, on a terminal: the verdicts first, then the story of each run.
+
+mod story;
 
 use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 
-use super::style::{BAD, GOOD, OPEN, PLAIN, STRONG, padding, paint};
-use crate::model::{Document, Results, Verdict};
+use super::style::{BAD, FAINT, GOOD, OPEN, PLAIN, STRONG, padding, paint};
+use super::timeline::Timeline;
+use super::words::{self, Telling, abridge};
+use crate::model::{Document, Results, Run, Verdict};
 
-/// One aligned line for each name, with a word in a style of its own and the text after that word.
+const LONGEST_STATEMENT: usize = 300;
+
+/// How much is shown.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Detail {
+    /// No run is abridged.
+    pub full: bool,
+    pub stats: bool,
+}
+
+/// The text has ANSI styles, which the caller strips where colour is off.
+pub(crate) fn results(document: &Document, results: &Results, detail: Detail) -> String {
+    let tellings = words::tell(document, results);
+    let mut text = String::new();
+    let rows: Vec<_> = tellings.iter().map(row).collect();
+    for (line, result) in headlines(&rows).iter().zip(&results.properties) {
+        text += line;
+        for (name, value) in words::stats(result).iter().filter(|_| detail.stats) {
+            text += &format!("    {}\n", paint(FAINT, &format!("{name}: {value}")));
+        }
+    }
+    for (index, method) in words::methods(results).iter().enumerate() {
+        text += &format!("{}{}\n", if index == 0 { "\n" } else { "" }, paint(FAINT, method));
+    }
+    let summary_length = text.len();
+    for telling in &tellings {
+        if let Some(run) = &telling.result.run {
+            text += &chapter(document, telling, run, detail);
+        }
+    }
+    // By now the verdicts may have scrolled out of sight.
+    if text.len() > summary_length && tellings.len() > 1 {
+        let tally = format!("Of {} properties, {}.", tellings.len(), words::tally(results));
+        text += &format!("\n{}\n", paint(STRONG, &tally));
+    }
+    text
+}
+
+fn row<'a>(telling: &Telling<'a>) -> (&'a str, Style, &'a str, String) {
+    let (style, word) = verdict(telling.result.verdict);
+    let mut rest = paint(PLAIN, &telling.extent);
+    if let Some(fairness) = &telling.fairness {
+        rest += &paint(FAINT, &format!(" ({fairness})"));
+    }
+    (&telling.result.name, style, word, rest)
+}
+
+fn verdict(verdict: Verdict) -> (Style, &'static str) {
+    match verdict {
+        Verdict::Holds => (GOOD, "holds"),
+        Verdict::Fails => (BAD, "fails"),
+        Verdict::Unknown => (OPEN, "unknown"),
+    }
+}
+
+/// One run, under a heading that says what it shows.
+fn chapter(document: &Document, telling: &Telling, run: &Run, detail: Detail) -> String {
+    let Telling { result, statement, .. } = telling;
+    let (style, _) = verdict(result.verdict);
+    let heading = paint(style, &format!("How {} {}", result.name, result.verdict));
+    let mut lines = Vec::new();
+    if let Some(statement) = statement {
+        lines.push(paint(FAINT, &abridge(statement, LONGEST_STATEMENT)));
+    }
+    let timeline = Timeline::new(document, &result.name, run);
+    lines.extend(timeline.opening.iter().map(|sentence| paint(PLAIN, sentence)));
+    if !lines.is_empty() {
+        lines.push(String::new());
+    }
+    lines.extend(story::table(&timeline, detail.full));
+    lines.push(String::new());
+    lines.extend(timeline.ending.iter().map(|sentence| paint(PLAIN, sentence)));
+    let indent = |line: &String| if line.is_empty() { "\n".into() } else { format!("  {line}\n") };
+    format!("\n{heading}\n{}", lines.iter().map(indent).collect::<String>())
+}
+
+/// One aligned line for each name, with a word in a style of its own and the painted text after it.
 pub(crate) fn headlines(rows: &[(&str, Style, &str, String)]) -> Vec<String> {
     const WIDEST_NAME: usize = 40;
     let widths = rows.iter().map(|row| row.0.width());
     let width = widths.filter(|&width| width <= WIDEST_NAME).max().unwrap_or(0);
     let line = |(name, style, word, rest): &(&str, Style, &str, String)| {
         let gap = padding(name, width);
-        format!("{}{gap}  {}{}\n", paint(STRONG, name), paint(*style, word), paint(PLAIN, rest))
+        format!("{}{gap}  {}{}\n", paint(STRONG, name), paint(*style, word), rest)
     };
     rows.iter().map(line).collect()
-}
-
-pub(crate) fn results(_document: &Document, results: &Results, _full: bool) -> String {
-    let rows = results.properties.iter().map(|result| {
-        let (style, word) = match result.verdict {
-            Verdict::Holds => (GOOD, "holds"),
-            Verdict::Fails => (BAD, "fails"),
-            Verdict::Unknown => (OPEN, "unknown"),
-        };
-        let rest = result.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
-        (result.name.as_str(), style, word, rest)
-    });
-    headlines(&rows.collect::<Vec<_>>()).concat()
 }

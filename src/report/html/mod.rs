@@ -1,0 +1,139 @@
+//! One self-contained page with the verdicts, and a player for each run.
+//!
+//! The verdicts and the drawings are plain markup. `report.js` builds the players from the
+//! timelines, which the page holds as JSON.
+
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use super::markup::escape;
+use super::picture::{graphs, svg};
+use super::timeline::Timeline;
+use super::words::{self, Telling, abridge};
+use crate::model::{Document, Results, Source, printable};
+use crate::syntax::diagnostics::{Severity, render};
+
+const STYLE: &str = include_str!("report.css");
+const SCRIPT: &str = include_str!("report.js");
+const PLAYER: &str = include_str!("player.html");
+
+/// Nothing may be fetched, whatever the page holds.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+/// How many lines are shown on each side of a step's line.
+const CONTEXT: u32 = 3;
+const LONGEST_LINE: usize = 300;
+const MOST_WARNINGS: usize = 50;
+/// In states and steps.
+const LARGEST_DRAWING: usize = 100;
+const MOST_DRAWINGS: usize = 12;
+
+pub(crate) fn page(document: &Document, results: &Results) -> String {
+    let tellings = words::tell(document, results);
+    let (name, tally) = (escape(&results.model), words::tally(results));
+    let verdicts: String = tellings.iter().enumerate().map(verdict).collect();
+    let methods = words::methods(results)
+        .into_iter()
+        .map(|text| format!("<p class=\"note\">{}</p>\n", escape(&text)));
+    let methods: String = methods.collect();
+    let (warnings, drawings) = (warnings(document, results), drawings(document));
+    let (data, drawing_style) = (data(document, &tellings), svg::STYLE);
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{name} · throng</title>
+<style>
+{drawing_style}{STYLE}</style>
+</head>
+<body>
+<header><h1>{name}</h1><p class="note">{tally}</p></header>
+<ul class="verdicts">
+{verdicts}</ul>
+{methods}{warnings}{PLAYER}<section id="drawings">
+{drawings}</section>
+<script type="application/json" id="data">{data}</script>
+<script type="module">
+{SCRIPT}</script>
+</body>
+</html>
+"#
+    )
+}
+
+fn verdict((index, telling): (usize, &Telling)) -> String {
+    let Telling { result, extent, fairness, statement } = telling;
+    let (name, verdict, extent) = (escape(&result.name), result.verdict, escape(extent));
+    let tip = escape(&abridge(statement.as_deref().unwrap_or_default(), LONGEST_LINE));
+    let name = match result.run {
+        Some(_) => format!("<a class=\"name\" title=\"{tip}\" href=\"#run-{index}\">{name}</a>"),
+        None => format!("<span class=\"name\" title=\"{tip}\">{name}</span>"),
+    };
+    let mut notes: Vec<_> = fairness.iter().cloned().collect();
+    if !result.stats.is_empty() {
+        notes.extend(words::stats(result).iter().map(|(name, value)| format!("{name}: {value}")));
+    }
+    let notes = escape(&notes.join("; "));
+    format!(
+        "<li>{name}<span><b class=\"{verdict}\">{verdict}</b>{extent} \
+         <span class=\"note\">{notes}</span></span></li>\n"
+    )
+}
+
+fn warnings(document: &Document, results: &Results) -> String {
+    if results.diagnostics.is_empty() {
+        return String::new();
+    }
+    let shown = results.diagnostics.iter().take(MOST_WARNINGS);
+    let texts = shown.map(|warning| render(warning, Severity::Warning, &document.source, false));
+    let text = escape(&texts.collect::<Vec<_>>().join("\n\n"));
+    let count = words::amount(results.diagnostics.len() as u64, "warning");
+    format!("<details><summary class=\"unknown\">{count}</summary><pre>{text}</pre></details>\n")
+}
+
+fn drawings(document: &Document) -> String {
+    let graphs = graphs(document);
+    let figures = graphs.iter().enumerate().map(|(index, graph)| {
+        let title = escape(&graph.title);
+        let drawing = if index < MOST_DRAWINGS && graph.size() <= LARGEST_DRAWING {
+            svg::element(graph)
+        } else {
+            "<p class=\"note\">Too much to draw here; try <code>throng export</code>.</p>".into()
+        };
+        format!(
+            "<figure data-process=\"{title}\"><figcaption>{title}</figcaption>{drawing}</figure>\n"
+        )
+    });
+    figures.collect()
+}
+
+/// What `report.js` calls a `Report`.
+fn data(document: &Document, tellings: &[Telling]) -> String {
+    let mut lines = BTreeMap::new();
+    let mut runs = serde_json::Map::new();
+    for (index, Telling { result, extent, statement, .. }) in tellings.iter().enumerate() {
+        let Some(run) = &result.run else { continue };
+        let timeline = Timeline::new(document, &result.name, run);
+        for line in timeline.events.iter().filter_map(|event| event.line) {
+            for near in line.saturating_sub(CONTEXT).max(1)..=line + CONTEXT {
+                lines.entry(near).or_insert_with(|| source_line(&document.source, near));
+            }
+        }
+        let heading = format!("{} {}{extent}", result.name, result.verdict);
+        let run = json!({"heading": heading, "statement": statement, "timeline": timeline});
+        runs.insert(format!("#run-{index}"), run);
+    }
+    let json = json!({"runs": runs, "lines": lines, "context": CONTEXT}).to_string();
+    // Without `<`, no text can end the script element.
+    printable(&json).replace('<', "\\u003c")
+}
+
+/// `None` past the end of the file.
+fn source_line(source: &Source, line: u32) -> Option<String> {
+    let span = source.line_span(line);
+    span.range().start.lt(&source.text.len()).then(|| abridge(source.slice(span), LONGEST_LINE))
+}

@@ -1,0 +1,353 @@
+// Plays the runs of a report. The user's text reaches the page through `textContent` alone.
+
+/**
+ * @typedef {boolean | number | string} Datum
+ * @typedef {{title: string, process: string, member: number | null}} Lane
+ * @typedef {{role: "shared"} | {role: "control" | "local", lane: number}
+ *   | {role: "count", crowd: string}} Role
+ * @typedef {Role & {name: string, start: Datum}} Slot
+ * @typedef {{lane: number, line: number | null, text: string, effects: string[], reads: boolean,
+ *   writes: boolean, faults: boolean, updates: [number, Datum][]}} Step
+ * @typedef {{lanes: Lane[], slots: Slot[], events: Step[], loopStart: number | null,
+ *   opening: string[], ending: string[]}} Timeline
+ * @typedef {{heading: string, statement: string | null, timeline: Timeline}} Run
+ * @typedef {{runs: Record<string, Run>, lines: Record<number, string | null>, context: number}} Report
+ * @typedef {{position: number, looping: boolean} | {divider: string}} Row
+ */
+
+// Sizes in pixels.
+const ROW = 30;
+const GUTTER = 56;
+const CHARACTER = 7.9;
+const BOX_PADDING = 14;
+const BOX_MARGIN = 24;
+const NARROWEST_LANE = 150;
+const WIDEST_LANE = 460;
+
+/** Of a state, at most this many groups are listed, with this many values in each. */
+const MOST_LISTED = 60;
+
+/** @param {string} id */
+function byId(id) {
+  const found = document.getElementById(id);
+  if (!found) throw new Error(`the page has no #${id}`);
+  return found;
+}
+
+/** @param {string} tag @param {string} className @param {string} [text] */
+function make(tag, className, text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+/** @param {number} value @param {number} low @param {number} high */
+function clamp(value, low, high) {
+  return Math.max(low, Math.min(value, high));
+}
+
+/**
+ * Keeps integers exact that a double cannot hold, where the browser shows their source.
+ * @param {string} _key @param {unknown} value @param {{source?: string}} [context]
+ */
+function exactly(_key, value, context) {
+  return typeof value === "number" && !Number.isSafeInteger(value) ? (context?.source ?? value) : value;
+}
+
+/** @type {Report} */
+const report = JSON.parse(byId("data").textContent ?? "", exactly);
+const diagram = byId("diagram");
+const slider = /** @type {HTMLInputElement} */ (byId("slider"));
+
+/** A place in a run: position 0 is the start, and position n the state after step n. */
+class Cursor {
+  /** @param {Timeline} timeline */
+  constructor(timeline) {
+    this.timeline = timeline;
+    this.position = 0;
+    this.values = timeline.slots.map((slot) => slot.start);
+    /** For each step taken, the values that it replaced. @type {[number, Datum][][]} */
+    this.undo = [];
+  }
+
+  /** @param {number} position */
+  seek(position) {
+    const { events } = this.timeline;
+    const goal = clamp(position, 0, events.length);
+    for (; this.position < goal; this.position++) {
+      const { updates } = events[this.position];
+      this.undo.push(updates.map(([slot]) => [slot, this.values[slot]]));
+      for (const [slot, value] of updates) this.values[slot] = value;
+    }
+    for (; this.position > goal; this.position--) {
+      for (const [slot, value] of this.undo.pop() ?? []) this.values[slot] = value;
+    }
+  }
+
+  /** The step that led here. @returns {Step | undefined} */
+  lastStep() {
+    return this.timeline.events[this.position - 1];
+  }
+
+  /** The slots that the last step changed. */
+  changed() {
+    const replaced = this.undo.at(-1) ?? [];
+    return new Set(replaced.filter(([slot, old]) => this.values[slot] !== old).map(([slot]) => slot));
+  }
+}
+
+/** The sequence diagram. Only the rows in view exist, so its length costs nothing. */
+class Diagram {
+  /** @param {Timeline} timeline */
+  constructor(timeline) {
+    this.timeline = timeline;
+    this.rows = Diagram.rowsOf(timeline);
+    const active = [...new Set(timeline.events.map((step) => step.lane))].sort((a, b) => a - b);
+    /** Column 0 is the shared memory. */
+    this.columns = new Map(active.map((lane, index) => [lane, index + 1]));
+    this.titles = ["shared", ...active.map((lane) => timeline.lanes[lane].title)];
+    this.laneWidth = NARROWEST_LANE;
+  }
+
+  /** @param {Timeline} timeline @returns {Row[]} */
+  static rowsOf({ events, loopStart }) {
+    /** @type {Row[]} */
+    const rows = Array.from({ length: events.length + 1 }, (_, position) => ({
+      position,
+      looping: loopStart !== null && position > loopStart,
+    }));
+    if (loopStart === events.length) {
+      rows.push({ divider: "↻ then it idles for ever" });
+    } else if (loopStart !== null) {
+      rows.splice(loopStart + 1, 0, { divider: "the loop starts here" });
+      rows.push({ divider: `↻ back to step ${loopStart + 1}, for ever` });
+    }
+    return rows;
+  }
+
+  /** Shares the available width out among the lanes. */
+  layOut() {
+    const count = this.titles.length;
+    this.laneWidth = clamp(Math.floor((diagram.clientWidth - GUTTER - 20) / count), NARROWEST_LANE, WIDEST_LANE);
+    const sizes = { row: `${ROW}px`, gutter: `${GUTTER}px`, lane: `${this.laneWidth}px`, lanes: `${count}` };
+    for (const [name, value] of Object.entries(sizes)) diagram.style.setProperty(`--${name}`, value);
+    byId("lanes").replaceChildren(...this.titles.map((title) => Object.assign(make("div", "", title), { title })));
+    byId("lanes").style.width = byId("rows").style.width = `${GUTTER + count * this.laneWidth}px`;
+    byId("rows").style.height = `${this.rows.length * ROW}px`;
+  }
+
+  /** Scrolls just far enough to show a position and the row after it. @param {number} position */
+  reveal(position) {
+    const top = ROW * this.rows.findIndex((row) => "position" in row && row.position === position);
+    diagram.scrollTop = clamp(diagram.scrollTop, top + 3 * ROW - diagram.clientHeight, top - ROW);
+    const column = this.columns.get(this.timeline.events[position - 1]?.lane) ?? 0;
+    const left = column * this.laneWidth;
+    diagram.scrollLeft = clamp(diagram.scrollLeft, left + GUTTER + this.laneWidth - diagram.clientWidth, left);
+  }
+
+  /** @param {number} current */
+  draw(current) {
+    const first = Math.floor(diagram.scrollTop / ROW);
+    const visible = this.rows.slice(first, first + Math.ceil(diagram.clientHeight / ROW) + 1);
+    const elements = visible.map((row, index) => {
+      const element = "divider" in row ? Diagram.divider(row.divider) : this.row(row.position);
+      if ("position" in row) {
+        element.classList.toggle("looping", row.looping);
+        element.classList.toggle("current", row.position === current);
+      }
+      element.style.top = `${(first + index) * ROW}px`;
+      return element;
+    });
+    byId("rows").replaceChildren(...elements);
+  }
+
+  /** @param {string} text */
+  static divider(text) {
+    const element = make("div", "row looping divider");
+    element.append(make("span", "", text));
+    return element;
+  }
+
+  /** @param {number} position */
+  row(position) {
+    const element = make("div", "row");
+    element.dataset.position = `${position}`;
+    element.append(make("span", "number", position === 0 ? "start" : `${position}`));
+    const step = this.timeline.events[position - 1];
+    if (!step) return element;
+    const action = this.box(this.columns.get(step.lane) ?? 0, step.faults ? "fault" : "", step.text);
+    const written = step.updates.filter(([slot]) => this.timeline.slots[slot].role === "shared");
+    const values = written.map(([slot, value]) => `${this.timeline.slots[slot].name} = ${value}`);
+    const memory = this.box(0, "value", values.join(", "));
+    if (step.reads || step.writes) {
+      const arrow = make("span", `arrow${step.reads ? " reads" : ""}${step.writes ? " writes" : ""}`);
+      Object.assign(arrow.style, { left: `${memory.right}px`, width: `${action.left - memory.right}px` });
+      element.append(arrow);
+    }
+    element.append(action.element, ...(values.length > 0 ? [memory.element] : []));
+    return element;
+  }
+
+  /**
+   * A label on a lifeline, with the places of its two edges.
+   * @param {number} column @param {string} className @param {string} text
+   */
+  box(column, className, text) {
+    const element = Object.assign(make("span", `box ${className}`, text), { title: text });
+    const centre = GUTTER + (column + 0.5) * this.laneWidth;
+    element.style.left = `${centre}px`;
+    const width = text ? Math.min(text.length * CHARACTER + BOX_PADDING, this.laneWidth - BOX_MARGIN) : 0;
+    return { element, left: centre - width / 2, right: centre + width / 2 };
+  }
+}
+
+/** @param {number | null | undefined} line */
+function showSource(line) {
+  const rows = [];
+  for (let offset = -report.context; line && offset <= report.context; offset++) {
+    const text = report.lines[line + offset];
+    if (typeof text !== "string") continue;
+    rows.push(make("div", offset === 0 ? "current" : "", `${`${line + offset}`.padStart(3)}  ${text}`));
+  }
+  byId("source").replaceChildren(...(rows.length > 0 ? rows : [make("div", "note", "No step yet.")]));
+}
+
+/** Lists the variables and the occupied places. @param {Cursor} cursor */
+function showState(cursor) {
+  const { slots, lanes } = cursor.timeline;
+  const changed = cursor.changed();
+  /** @type {Map<string, HTMLElement[]>} */
+  const groups = new Map();
+  /** @param {number} index @param {string} group @param {string} text */
+  const add = (index, group, text) => {
+    const items = groups.get(group) ?? [];
+    if (changed.has(index) || (groups.size < MOST_LISTED && items.length < MOST_LISTED)) {
+      items.push(make("li", changed.has(index) ? "changed" : "", text));
+      groups.set(group, items);
+    } else if (items.length > 0 && items.at(-1)?.textContent !== "…") {
+      items.push(make("li", "", "…"));
+    }
+  };
+  for (const roles of [["shared"], ["count"], ["control", "local"]]) {
+    slots.forEach((slot, index) => {
+      const value = cursor.values[index];
+      if (!roles.includes(slot.role)) return;
+      if (slot.role === "shared") add(index, "Shared", `${slot.name} = ${value}`);
+      else if (slot.role !== "count") {
+        add(index, lanes[slot.lane].title, slot.role === "control" ? `at ${value}` : `${slot.name} = ${value}`);
+      } else if (value !== 0 || changed.has(index)) {
+        add(index, `Count of ${slot.crowd} by place`, `${value} at ${slot.name}`);
+      }
+    });
+  }
+  byId("state").replaceChildren();
+  for (const [title, items] of groups) {
+    const list = make("ul", "");
+    list.append(...items);
+    byId("state").append(make("h3", "", title), list);
+  }
+}
+
+/** Marks the states of the automata in which somebody stands. @param {Cursor} cursor */
+function showOccupied({ timeline, values }) {
+  const occupied = new Set();
+  timeline.slots.forEach((slot, index) => {
+    if (slot.role === "control") occupied.add(`${timeline.lanes[slot.lane].process} ${values[index]}`);
+    if (slot.role === "count" && values[index] !== 0) occupied.add(`${slot.crowd} ${slot.name}`);
+  });
+  for (const state of document.querySelectorAll("[data-state]")) {
+    const process = state.closest("figure")?.dataset.process;
+    state.classList.toggle("occupied", occupied.has(`${process} ${state.getAttribute("data-state")}`));
+  }
+}
+
+class Player {
+  /** @param {string} id The key of the run, which is also the address of its link. */
+  constructor(id) {
+    const { heading, statement, timeline } = report.runs[id];
+    this.id = id;
+    this.cursor = new Cursor(timeline);
+    this.diagram = new Diagram(timeline);
+    byId("player").hidden = false;
+    byId("heading").textContent = heading;
+    byId("statement").textContent = statement;
+    const notes = [...timeline.opening, ...timeline.ending];
+    byId("notes").replaceChildren(...notes.map((sentence) => make("p", "", sentence)));
+    for (const link of document.querySelectorAll("a.name")) {
+      link.setAttribute("aria-current", `${link.getAttribute("href") === id}`);
+    }
+    slider.max = `${timeline.events.length}`;
+    this.diagram.layOut();
+    this.go(0);
+  }
+
+  /** @param {number} position */
+  go(position) {
+    const { cursor } = this;
+    cursor.seek(position);
+    slider.value = `${cursor.position}`;
+    byId("position").textContent = `step ${cursor.position} of ${cursor.timeline.events.length}`;
+    this.diagram.reveal(cursor.position);
+    this.redraw();
+    showSource(cursor.lastStep()?.line);
+    showState(cursor);
+    showOccupied(cursor);
+  }
+
+  /** After the last step of a loop comes its first again. */
+  forward() {
+    const { position, timeline } = this.cursor;
+    this.go((position === timeline.events.length ? (timeline.loopStart ?? position) : position) + 1);
+  }
+
+  back() {
+    this.go(this.cursor.position - 1);
+  }
+
+  redraw() {
+    this.diagram.draw(this.cursor.position);
+  }
+}
+
+/** @param {string[]} ids The keys of the runs; at least one. */
+function start(ids) {
+  let player = new Player(ids.includes(location.hash) ? location.hash : ids[0]);
+  /** @param {number} by */
+  const otherRun = (by) => {
+    player = new Player(ids[(ids.indexOf(player.id) + by + ids.length) % ids.length]);
+    location.replace(player.id);
+  };
+  /** @type {Record<string, (() => void) | undefined>} */
+  const keys = {
+    ArrowRight: () => player.forward(),
+    ArrowLeft: () => player.back(),
+    Home: () => player.go(0),
+    End: () => player.go(Infinity),
+    n: () => otherRun(1),
+    p: () => otherRun(-1),
+  };
+  addEventListener("keydown", (event) => {
+    const action = keys[event.key.length === 1 ? event.key.toLowerCase() : event.key];
+    if (!action || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    action();
+  });
+  addEventListener("hashchange", () => {
+    if (!ids.includes(location.hash) || location.hash === player.id) return;
+    player = new Player(location.hash);
+    byId("player").scrollIntoView({ block: "nearest" });
+  });
+  addEventListener("resize", () => {
+    player.diagram.layOut();
+    player.redraw();
+  });
+  diagram.addEventListener("scroll", () => player.redraw());
+  diagram.addEventListener("click", ({ target }) => {
+    const row = target instanceof Element ? target.closest("[data-position]") : null;
+    if (row) player.go(Number(row.getAttribute("data-position")));
+  });
+  slider.addEventListener("input", () => player.go(slider.valueAsNumber));
+  byId("back").addEventListener("click", () => player.back());
+  byId("forward").addEventListener("click", () => player.forward());
+}
+
+const ids = Object.keys(report.runs);
+if (ids.length > 0) start(ids);

@@ -1,0 +1,128 @@
+//! Which nodes and edges each kind of model has.
+
+use super::{Graph, Node, NodeKind};
+use crate::model::lcs::{Automaton, Lcs, State};
+use crate::model::net::{Net, NetKind};
+use crate::model::program::{Process, Statement};
+use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source};
+use crate::report::statements::{flatten, test, text};
+use crate::report::words::member;
+
+/// One graph for each process, titled with the name that runs give that process.
+pub(in crate::report) fn graphs(document: &Document) -> Vec<Graph> {
+    match &document.body {
+        Body::Lcs(lcs) => {
+            let mut leader = automaton(lcs, Lcs::LEADER, &lcs.leader);
+            for state in lcs.checks.iter().flat_map(|check| &check.states) {
+                leader.nodes[state.index()].kind = NodeKind::Marked;
+            }
+            vec![leader, automaton(lcs, Lcs::CONTRIBUTOR, &lcs.contributor)]
+        }
+        Body::Program(program) => program
+            .processes
+            .iter()
+            .map(|process| control_flow(process, &document.source))
+            .collect(),
+        Body::Net(model) => vec![net(model, &document.source)],
+    }
+}
+
+impl Node {
+    fn new(name: &str, is_start: bool, is_marked: bool) -> Node {
+        let kind = if is_marked { NodeKind::Marked } else { NodeKind::Plain };
+        Node { name: name.into(), label: name.into(), kind, is_start }
+    }
+}
+
+fn automaton(lcs: &Lcs, title: &str, automaton: &Automaton) -> Graph {
+    let node = |state| Node::new(automaton.name(state), state == automaton.initial, false);
+    let nodes = State::range(automaton.states.len()).map(node).collect();
+    let mut graph = Graph { title: title.into(), nodes, ..Graph::default() };
+    for step in &automaton.transitions {
+        let op = Some(lcs.op_text(step.op)).filter(|op| !op.is_empty());
+        graph.add_edge(step.from.index(), step.to.index(), op.unwrap_or_else(|| "ε".into()));
+    }
+    graph
+}
+
+fn control_flow(process: &Process, source: &Source) -> Graph {
+    let mut graph = Graph { title: process.name.clone(), ..Graph::default() };
+    for (from, point) in process.points.iter().enumerate() {
+        graph.nodes.push(Node::new(&point.name, from == process.start.index(), point.resting));
+        for transition in &point.transitions {
+            let statement = text(source, transition.span);
+            let outcomes = match (test(transition, source), transition.body.first()) {
+                (Some(_), Some(Statement::If(_, then, otherwise))) => {
+                    // A branch without a jump of its own goes on to the one after the test.
+                    let after = &transition.body[1..];
+                    let branch = |body| if targets(body).is_empty() { after } else { body };
+                    vec![(" (true)", branch(&then[..])), (" (false)", branch(&otherwise[..]))]
+                }
+                _ => vec![("", &transition.body[..])],
+            };
+            for (outcome, body) in outcomes {
+                for to in targets(body) {
+                    graph.add_edge(from, to, format!("{statement}{outcome}"));
+                }
+            }
+        }
+    }
+    graph.drop_unconnected();
+    graph
+}
+
+fn targets(body: &[Statement]) -> Vec<usize> {
+    let target = |statement: &Statement| match statement {
+        Statement::Jump(point) => Some(point.index()),
+        _ => None,
+    };
+    flatten(body).into_iter().filter_map(target).collect()
+}
+
+/// Places are nodes. A rule that moves one token is an edge, and any other is a node of its own.
+fn net(net: &Net, source: &Source) -> Graph {
+    let place = |place: Place| {
+        let name = &net.places[place.index()];
+        let is_target = net.targets.iter().any(|(_, target)| target.get(place) > 0);
+        let label = match (net.initial_least.get(place), net.initial_most.get(place)) {
+            (_, 0) => name.clone(),
+            (least, OMEGA) => format!("{name} (≥ {least})"),
+            (least, _) => format!("{name} ({least})"),
+        };
+        Node { label, ..Node::new(name, net.initial_most.get(place) > 0, is_target) }
+    };
+    let nodes = Place::range(net.places.len()).map(place).collect();
+    let mut graph = Graph { title: member(net.kind).into(), nodes, ..Graph::default() };
+    for rule in &net.rules {
+        let label = match net.kind {
+            NetKind::Threads => {
+                format!("{} → {}", net.controls[rule.from.index()], net.controls[rule.to.index()])
+            }
+            NetKind::Spec => format!("line {}", source.line(rule.span)),
+        };
+        if let (&[(from, 1)], &[(to, 1)]) = (rule.take.entries(), rule.give.entries()) {
+            graph.add_edge(from.index(), to.index(), label);
+            continue;
+        }
+        let node = graph.nodes.len();
+        graph.nodes.push(Node {
+            name: String::new(),
+            label,
+            kind: NodeKind::Rule,
+            is_start: false,
+        });
+        for (place, weight) in arcs(&rule.take) {
+            graph.add_edge(place, node, weight);
+        }
+        for (place, weight) in arcs(&rule.give) {
+            graph.add_edge(node, place, weight);
+        }
+    }
+    graph
+}
+
+/// Each place with its weight, which goes without saying where it is 1.
+fn arcs(marking: &Marking) -> impl Iterator<Item = (usize, String)> {
+    let weight = |count: Count| if count == 1 { String::new() } else { count.to_string() };
+    marking.entries().iter().map(move |&(place, count)| (place.index(), weight(count)))
+}

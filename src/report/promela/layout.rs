@@ -1,0 +1,240 @@
+//! Where the state of a `.throng` model lives in Promela.
+//!
+//! All of it is global, so that claims can see it. The locals of a kind are arrays that hold the
+//! cells of one member after another, and `at_NAME` repeats where each process stands.
+
+use super::declaration;
+use super::names::Names;
+use super::paths::Refusal;
+use super::term::{LARGEST, Term, one_of};
+use crate::model::Diagnostic;
+use crate::model::program::{
+    Access, BinaryOp, Cell, LabelId, Point, Process, ProcessId, Program, Property, Scope, Subject,
+};
+
+/// A scalar or a whole array, for all members of its process.
+pub(super) struct Variable {
+    pub name: String,
+    pub low: i64,
+    pub high: i64,
+    /// Its first cell in its scope.
+    first: usize,
+    /// The start of each cell of one member; `None` for `any`.
+    starts: Vec<Option<i64>>,
+    /// `None` if there is one cell in all, which then is no array.
+    length: Option<usize>,
+}
+
+pub(super) struct Layout<'a> {
+    pub program: &'a Program,
+    shared: Vec<Variable>,
+    /// By process.
+    pub groups: Vec<Group>,
+}
+
+/// The members of one process.
+pub(super) struct Group {
+    pub size: usize,
+    /// What the identifiers of this process end in.
+    pub stem: String,
+    pub control: Variable,
+    locals: Vec<Variable>,
+}
+
+/// Whose locals an expression means.
+pub(super) enum Viewpoint {
+    /// The member `me` of this process.
+    Step(ProcessId),
+    /// The kind and the member for each binding of a property.
+    Property(Vec<(ProcessId, usize)>),
+}
+
+impl Viewpoint {
+    /// Members of a kind are alike, so the first few stand for any few.
+    pub(super) fn of(property: &Property) -> Vec<(ProcessId, usize)> {
+        let bound = property.bound.iter().enumerate().map(|(index, binding)| {
+            let earlier = property.bound[..index].iter().filter(|other| other.kind == binding.kind);
+            (binding.kind, earlier.count())
+        });
+        bound.collect()
+    }
+
+    pub(super) fn resolve(&self, subject: Subject) -> (ProcessId, Term) {
+        match (subject, self) {
+            (Subject::Leader(leader), _) => (leader, Term::constant(0)),
+            (Subject::Bound(binding), Viewpoint::Property(bound)) => {
+                (bound[binding].0, Term::constant(bound[binding].1 as i64))
+            }
+            (Subject::Bound(_), Viewpoint::Step(_)) => unreachable!("only properties bind names"),
+        }
+    }
+}
+
+impl Variable {
+    fn new(name: String, cells: &[Cell], first: usize, members: usize) -> Variable {
+        let starts = cells.iter().map(|cell| cell.start).collect();
+        let length = Some(members * cells.len()).filter(|&length| length > 1);
+        Variable { name, low: cells[0].low, high: cells[0].high, first, starts, length }
+    }
+
+    pub(super) fn spelling(&self, offset: &Term) -> String {
+        if self.length.is_some() { format!("{}[{offset}]", self.name) } else { self.name.clone() }
+    }
+
+    pub(super) fn cell(&self, offset: &Term) -> Term {
+        Term::of(&[offset], self.spelling(offset), (self.low, self.high))
+    }
+
+    pub(super) fn assignment(&self, offset: &Term, value: &Term) -> Result<String, Refusal> {
+        offset
+            .flaw
+            .or(value.flaw)
+            .map_or_else(|| Ok(format!("{} = {value}", self.spelling(offset))), Err)
+    }
+
+    fn declaration(&self) -> String {
+        format!("{};\n", declaration(&self.name, self.length, (self.low, self.high)))
+    }
+
+    /// Statements that give each cell its start, where that is not 0.
+    fn initialisation(&self) -> impl Iterator<Item = String> {
+        let starts = self.starts.iter().cycle().take(self.length.unwrap_or(1)).zip(0..);
+        starts.filter(|(start, _)| **start != Some(0)).map(|(start, offset)| {
+            let cell = self.spelling(&Term::constant(offset));
+            let (low, high) = (Term::constant(self.low), Term::constant(self.high));
+            match start {
+                Some(start) => format!("{cell} = {}", Term::constant(*start)),
+                None => format!("{cell} = {low}; do :: {cell} < {high} -> {cell}++ :: break od"),
+            }
+        })
+    }
+}
+
+/// Gathers cells such as `a[0]` and `a[1]` into their variables.
+fn variables(cells: &[Cell], owner: &str, members: usize, names: &mut Names) -> Vec<Variable> {
+    fn variable_name(cell: &Cell) -> &str {
+        cell.name.split_once('[').map_or(&cell.name, |(name, _)| name)
+    }
+    let mut first = 0;
+    let variables = cells.chunk_by(|a, b| variable_name(a) == variable_name(b)).map(|cells| {
+        let name = names.fresh("var", &format!("{owner}{}", variable_name(&cells[0])));
+        first += cells.len();
+        Variable::new(name, cells, first - cells.len(), members)
+    });
+    variables.collect()
+}
+
+impl<'a> Layout<'a> {
+    /// `sizes` has one number for each kind.
+    pub(super) fn new(program: &'a Program, sizes: &[u64]) -> Result<Self, Diagnostic> {
+        let locals = program.processes.iter().flat_map(|process| &process.locals);
+        let mut cells = program.shared.iter().chain(locals);
+        if let Some(cell) = cells.find(|cell| cell.low < -LARGEST || cell.high > LARGEST) {
+            return Err(Diagnostic::new(format!(
+                "the range of `{}` is too large for Spin",
+                cell.name
+            ))
+            .help(format!("values must lie between -{LARGEST} and {LARGEST}")));
+        }
+        let (mut names, mut sizes) = (Names::default(), sizes.iter());
+        let shared = variables(&program.shared, "", 1, &mut names);
+        let group = |process: &Process| {
+            let size =
+                if process.is_leader { 1 } else { sizes.next().map_or(1, |&size| size as usize) };
+            let stem = names.fresh("", &process.name);
+            let control = Variable {
+                name: format!("at{stem}"),
+                low: 0,
+                high: process.points.len() as i64 - 1,
+                first: 0,
+                starts: vec![Some(process.start.index() as i64)],
+                length: Some(size).filter(|&size| size > 1),
+            };
+            let locals =
+                variables(&process.locals, &format!("{}_", process.name), size, &mut names);
+            Group { size, stem, control, locals }
+        };
+        Ok(Layout { program, shared, groups: program.processes.iter().map(group).collect() })
+    }
+
+    fn variables(&self) -> impl Iterator<Item = &Variable> {
+        let own = self
+            .groups
+            .iter()
+            .flat_map(|group| std::iter::once(&group.control).chain(&group.locals));
+        self.shared.iter().chain(own)
+    }
+
+    pub(super) fn declarations(&self) -> String {
+        self.variables().map(Variable::declaration).collect()
+    }
+
+    pub(super) fn initialisation(&self) -> impl Iterator<Item = String> {
+        self.variables().flat_map(Variable::initialisation)
+    }
+
+    /// At most this many bytes make up a state.
+    pub(super) fn state_bytes(&self) -> usize {
+        let cells: usize = self.variables().map(|variable| variable.length.unwrap_or(1)).sum();
+        64 + 4 * cells + 8 * self.groups.iter().map(|group| group.size).sum::<usize>()
+    }
+
+    /// The variable that `access` names, and the offset there before the indices are added.
+    pub(super) fn locate(&self, access: &Access, viewpoint: &Viewpoint) -> (&Variable, Term) {
+        let (variables, member) = match (access.scope, viewpoint) {
+            (Scope::Shared, _) => (&self.shared, Term::constant(0)),
+            (Scope::Own, Viewpoint::Step(process)) => {
+                let group = &self.groups[process.index()];
+                (&group.locals, group.me())
+            }
+            (Scope::Own, Viewpoint::Property(_)) => unreachable!("a property has no locals"),
+            (Scope::Of(subject), _) => {
+                let (process, member) = viewpoint.resolve(subject);
+                (&self.groups[process.index()].locals, member)
+            }
+        };
+        let variable = &variables[variables.partition_point(|v| v.first <= access.first) - 1];
+        let base = member.binary(BinaryOp::Multiply, &Term::constant(variable.starts.len() as i64));
+        (
+            variable,
+            base.binary(BinaryOp::Add, &Term::constant((access.first - variable.first) as i64)),
+        )
+    }
+
+    /// Whether `member` of `process` stands at a point that is `wanted`.
+    pub(super) fn stands(
+        &self,
+        process: ProcessId,
+        member: &Term,
+        wanted: impl Fn(&Point) -> bool,
+    ) -> Term {
+        let points = self.program.process(process).points.iter().enumerate();
+        let points = points.filter(|(_, point)| wanted(point)).map(|(index, _)| index);
+        one_of(&self.groups[process.index()].control.spelling(member), points)
+    }
+
+    pub(super) fn is_at(&self, process: ProcessId, member: &Term, label: LabelId) -> Term {
+        self.stands(process, member, |point| point.labels.contains(&label))
+    }
+
+    pub(super) fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> Term {
+        let size = self.groups[kind.index()].size as u64;
+        let present =
+            (0..size as i64).map(|member| self.is_at(kind, &Term::constant(member), label));
+        let count = present.fold(Term::constant(0), |sum, term| sum.binary(BinaryOp::Add, &term));
+        count.binary(BinaryOp::GreaterOrEqual, &Term::constant(least.min(size + 1) as i64))
+    }
+
+    /// Every process with every one of its members.
+    pub(super) fn members(&self) -> impl Iterator<Item = (ProcessId, usize)> {
+        let groups = ProcessId::range(self.groups.len()).zip(&self.groups);
+        groups.flat_map(|(process, group)| (0..group.size).map(move |member| (process, member)))
+    }
+}
+
+impl Group {
+    /// The number of the member that steps.
+    pub(super) fn me(&self) -> Term {
+        Term::new("me".into(), (0, self.size as i64 - 1))
+    }
+}

@@ -1,0 +1,194 @@
+//! Verdicts in words, the same on a terminal and on a page.
+
+use indexmap::IndexMap;
+
+use super::statements::text;
+use crate::model::net::NetKind;
+use crate::model::program::{Claim, Program, Property};
+use crate::model::{Body, Document, PropertyResult, Results, Verdict};
+
+/// A verdict as it is told.
+pub(super) struct Telling<'a> {
+    pub result: &'a PropertyResult,
+    /// What follows the word `holds`, `fails` or `unknown`, with its leading space or colon.
+    pub extent: String,
+    /// For a temporal formula, who was assumed to be fair.
+    pub fairness: Option<String>,
+    /// The property as the user wrote it, if the user did.
+    pub statement: Option<String>,
+}
+
+pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling<'a>> {
+    let names: indexmap::IndexSet<_> = document.body.property_names().into_iter().collect();
+    let tell = |result: &'a PropertyResult| {
+        let index = names.get_index_of(result.name.as_str()).expect("results are of this model");
+        let (span, fairness) = match &document.body {
+            Body::Lcs(lcs) => (Some(lcs.checks[index].span), None),
+            Body::Program(program) => {
+                let property = &program.properties[index];
+                let is_written = !matches!(property.claim, Claim::Assertions);
+                (is_written.then_some(property.span), fairness(program, property))
+            }
+            Body::Net(_) => (None, None),
+        };
+        let statement = span.map(|span| text(&document.source, span));
+        Telling { result, extent: extent(&document.body, index, result), fairness, statement }
+    };
+    results.properties.iter().map(tell).collect()
+}
+
+fn extent(body: &Body, property: usize, result: &PropertyResult) -> String {
+    if result.verdict == Verdict::Unknown {
+        return result.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
+    }
+    let (lead, joint) = match (body, body.run_proves(property), result.run.is_some()) {
+        (Body::Net(_), _, true) => (": covered", "with"),
+        (Body::Net(_), _, false) => (": not covered", "with"),
+        (_, true, true) => (": reached", "with"),
+        (_, true, false) => (": not reached", "with"),
+        (_, false, true) => ("", "with"),
+        (_, false, false) => ("", "for"),
+    };
+    let kinds = body.kind_names();
+    let crowd = match (&result.contributors, &result.run) {
+        _ if kinds.is_empty() => return lead.into(),
+        (Some(sizes), _) => format!("exactly {}", crowd(body, sizes)),
+        (None, Some(run)) if run.smallest => {
+            crowd(body, &run.contributors) + ", the fewest possible"
+        }
+        (None, Some(run)) => crowd(body, &run.contributors) + ", perhaps with fewer",
+        (None, None) => match body {
+            Body::Net(net) => format!("any number of {}", plural(member(net.kind))),
+            _ => format!("any number of {}", list(kinds.into_iter().map(plural))),
+        },
+    };
+    format!("{lead} {joint} {crowd}")
+}
+
+/// What the places of a net hold.
+pub(super) fn member(kind: NetKind) -> &'static str {
+    match kind {
+        NetKind::Threads => "thread",
+        NetKind::Spec => "token",
+    }
+}
+
+fn crowd(body: &Body, sizes: &IndexMap<String, u64>) -> String {
+    list(sizes.iter().map(|(kind, &size)| match body {
+        Body::Net(net) => format!("{} in {kind}", amount(size, member(net.kind))),
+        _ => amount(size, kind),
+    }))
+}
+
+fn fairness(program: &Program, property: &Property) -> Option<String> {
+    if !matches!(property.claim, Claim::Ltl { .. }) || program.processes.is_empty() {
+        return None;
+    }
+    let declared = program.processes.iter().filter(|process| process.fair).map(|process| {
+        if process.is_leader { process.name.clone() } else { format!("every {}", process.name) }
+    });
+    let bound = property.bound.iter().filter(|b| b.fair && !program.process(b.kind).fair);
+    let fair: Vec<_> = declared.chain(bound.map(|binding| binding.name.clone())).collect();
+    Some(if fair.is_empty() { "no fairness".into() } else { format!("fair: {}", list(fair)) })
+}
+
+/// One sentence for each method that was used, which names its properties unless it served all.
+pub(super) fn methods(results: &Results) -> Vec<String> {
+    let mut users: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for result in &results.properties {
+        if let Some(method) = &result.method {
+            users.entry(method).or_default().push(&result.name);
+        }
+    }
+    let sentence = |(method, names): (&str, Vec<&str>)| {
+        if names.len() == results.properties.len() {
+            format!("Method: {method}")
+        } else {
+            format!("Method for {}: {method}", list(names))
+        }
+    };
+    users.into_iter().map(sentence).collect()
+}
+
+/// `3 hold, 1 fails`.
+pub(super) fn tally(results: &Results) -> String {
+    let words = [
+        (Verdict::Holds, "holds", "hold"),
+        (Verdict::Fails, "fails", "fail"),
+        (Verdict::Unknown, "is unknown", "are unknown"),
+    ];
+    let parts = words.into_iter().filter_map(|(verdict, one, many)| {
+        match results.properties.iter().filter(|result| result.verdict == verdict).count() {
+            0 => None,
+            1 => Some(format!("1 {one}")),
+            count => Some(format!("{count} {many}")),
+        }
+    });
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+/// The engine and what it counted, as names with values.
+pub(super) fn stats(result: &PropertyResult) -> Vec<(String, String)> {
+    let counted = result.stats.iter().map(|(name, value)| {
+        (name.clone(), value.as_str().map_or_else(|| value.to_string(), String::from))
+    });
+    std::iter::once(("engine".into(), result.engine.clone())).chain(counted).collect()
+}
+
+/// `1 Client`, `2 Clients`.
+pub(super) fn amount(count: u64, noun: &str) -> String {
+    format!("{count} {}", if count == 1 { noun.into() } else { plural(noun) })
+}
+
+/// By the regular English rules. A name that does not end as an English word is left as it is.
+fn plural(noun: &str) -> String {
+    match noun.strip_suffix('y') {
+        _ if !noun.ends_with(|last: char| last.is_ascii_lowercase()) => noun.into(),
+        Some(stem) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{stem}ies"),
+        _ if ["ss", "us", "x", "ch", "sh"].iter().any(|end| noun.ends_with(end)) => {
+            format!("{noun}es")
+        }
+        _ if noun.ends_with('s') => noun.into(),
+        _ => format!("{noun}s"),
+    }
+}
+
+/// `a, b and c`. Of a long list, the rest is counted.
+pub(super) fn list<T: Into<String>>(items: impl IntoIterator<Item = T>) -> String {
+    const MOST_ITEMS: usize = 12;
+    let mut items = items.into_iter();
+    let mut shown: Vec<String> = items.by_ref().take(MOST_ITEMS).map(Into::into).collect();
+    let last = match items.count() {
+        0 => shown.pop().unwrap_or_default(),
+        rest => format!("{rest} more"),
+    };
+    if shown.is_empty() { last } else { format!("{} and {last}", shown.join(", ")) }
+}
+
+/// `text`, cut to `most` characters.
+pub(super) fn abridge(text: &str, most: usize) -> String {
+    match text.chars().nth(most) {
+        Some(_) => text.chars().take(most - 1).chain(['…']).collect(),
+        None => text.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plurals_follow_the_ending() {
+        let nouns = ["Client", "Process", "Proxy", "Relay", "Workers", "CPU", "P1", "读者"];
+        let expected =
+            ["Clients", "Processes", "Proxies", "Relays", "Workers", "CPU", "P1", "读者"];
+        assert_eq!(nouns.map(plural), expected);
+    }
+
+    #[test]
+    fn a_long_list_counts_its_rest() {
+        assert_eq!(list(["a"]), "a");
+        assert_eq!(list(["a", "b", "c"]), "a, b and c");
+        assert!(list((1..=20).map(|number| number.to_string())).ends_with("11, 12 and 8 more"));
+    }
+}
