@@ -73,9 +73,20 @@ pub(super) fn member(kind: NetKind) -> &'static str {
     }
 }
 
+/// How much a place of a net holds.
+pub(super) fn holding(kind: NetKind, place: &str, count: impl std::fmt::Display) -> String {
+    match kind {
+        NetKind::Threads => format!("{count} in state {place}"),
+        NetKind::Spec => format!("{place} = {count}"),
+    }
+}
+
 fn crowd(body: &Body, sizes: &IndexMap<String, u64>) -> String {
     list(sizes.iter().map(|(kind, &size)| match body {
-        Body::Net(net) => format!("{} in {kind}", amount(size, member(net.kind))),
+        Body::Net(net) => match net.kind {
+            NetKind::Threads => holding(net.kind, kind, amount(size, member(net.kind))),
+            NetKind::Spec => holding(net.kind, kind, size),
+        },
         _ => amount(size, kind),
     }))
 }

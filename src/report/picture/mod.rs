@@ -52,9 +52,11 @@ impl Graph {
             (is_kept[from], is_kept[to]) = (true, true);
         }
         let kept: IndexSet<_> = (0..is_kept.len()).filter(|&node| is_kept[node]).collect();
-        let renumber = |node: usize| kept.get_index_of(&node).expect("the ends of an edge are kept");
+        let renumber =
+            |node: usize| kept.get_index_of(&node).expect("the ends of an edge are kept");
         let edges = std::mem::take(&mut self.edges).into_iter();
-        self.edges = edges.map(|((from, to), labels)| ((renumber(from), renumber(to)), labels)).collect();
+        self.edges =
+            edges.map(|((from, to), labels)| ((renumber(from), renumber(to)), labels)).collect();
         let mut is_kept = is_kept.into_iter();
         self.nodes.retain(|_| is_kept.next() == Some(true));
     }

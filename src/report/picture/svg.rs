@@ -66,7 +66,11 @@ fn draw(graph: &Graph) -> Canvas {
         let text = labels.iter().map(|label| fit(label)).collect::<Vec<_>>().join("\n\n");
         if from == to || text.is_empty() {
             let arrow = Arrow { text, look: look(), ..Arrow::default() };
-            let (arrow, from, to) = if ranks[from] <= ranks[to] { (arrow, from, to) } else { (arrow.reverse(), to, from) };
+            let (arrow, from, to) = if ranks[from] <= ranks[to] {
+                (arrow, from, to)
+            } else {
+                (arrow.reverse(), to, from)
+            };
             layout.add_edge(arrow, handles[from], handles[to]);
             continue;
         }
@@ -96,7 +100,9 @@ fn ranks(graph: &Graph) -> Vec<usize> {
     for root in starts.chain(0..count) {
         let mut path = Vec::from_iter((!std::mem::replace(&mut seen[root], true)).then_some(root));
         while let Some(&node) = path.last() {
-            if let Some(&(_, to)) = graph.edges.keys().find(|&&(from, to)| from == node && !seen[to]) {
+            if let Some(&(_, to)) =
+                graph.edges.keys().find(|&&(from, to)| from == node && !seen[to])
+            {
                 seen[to] = true;
                 path.push(to);
             } else {

@@ -65,7 +65,8 @@ pub(super) fn violates(
         let option =
             |(guard, target): &(Term, String)| format!("{premise} && {guard} -> goto {target}");
         let waiting = (label == "wait").then(|| "!ready -> goto wait".into());
-        let faulting = (!fault.is_false()).then(|| format!("atomic {{ ready && {fault} -> assert(false) }}"));
+        let faulting =
+            (!fault.is_false()).then(|| format!("atomic {{ ready && {fault} -> assert(false) }}"));
         let options = waiting.into_iter().chain(faulting).chain(options.iter().map(option));
         choice(label, "", &options.collect::<Vec<_>>())
     };

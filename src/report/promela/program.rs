@@ -161,7 +161,10 @@ fn claim(
         program::Claim::Ltl { formula, atoms, .. } => {
             let atoms: Vec<_> = atoms.iter().map(evaluate).collect();
             let regime = fairness.regimes.get_index_of(&fair_members(layout, property));
-            return Ok((kind, claims::violates(formula, &atoms, &any(faults), regime.unwrap_or(0))?));
+            return Ok((
+                kind,
+                claims::violates(formula, &atoms, &any(faults), regime.unwrap_or(0))?,
+            ));
         }
     };
     let bad = Term::condition("ready".into()).and(&any(faults).or(&bad));
