@@ -184,6 +184,7 @@ fn declarations_are_checked() {
             ("active proctype P() { skip }", &["`leader Name { ... }`"]),
             ("#define N 3", &["const N = 3"]),
             ("invarient i: a", &["did you mean `invariant`?"]),
+            ("ltl { [] a }", &["every property has a name"]),
             ("invariant assertions: a", &["built in"]),
             ("invariant i: a invariant i: b", &["declared twice"]),
             ("invariant i: always a", &["use `ltl`"]),
@@ -207,6 +208,7 @@ fn several_errors_come_at_once() {
         let lines = error.split("test.throng:").skip(1).map(|rest| rest.split(':').next());
         lines.map(|line| line.unwrap().parse().unwrap()).collect()
     };
+    assert_eq!(places("#define N 3\nbyte x = 0;\nactive proctype P() {\nrun Q()\n}"), [1, 2, 3]);
     assert_eq!(places("shared x: 0..1 = 0\nleader L {\nx++\nx = \n}\nltl l: (x"), [3, 5, 6]);
     assert_eq!(
         places("invariant i: y\nleader L {\nx := true\n}\nshared x: 0..1 = 2"),

@@ -1,7 +1,9 @@
 //! The `.throng` language, tested through the library's public face.
 
 mod errors;
+mod known;
 mod limits;
+mod random;
 mod replay;
 
 use std::path::{Path, PathBuf};

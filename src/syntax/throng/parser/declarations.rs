@@ -163,14 +163,20 @@ impl<'a> Parser<'a> {
     fn property(&mut self, keyword: &'static str) -> Checked<Property<'a>> {
         self.in_property = true;
         let start = self.advance();
+        let unnamed = |parser: &Self, what| {
+            let help = format!("every property has a name, right after `{keyword}`");
+            parser.log.error(parser.unexpected(what, &[]).help(help))
+        };
+        if !self.is(Token::Name) && self.following.token != Token::Symbol(":") {
+            return Err(unnamed(self, "the name of a property"));
+        }
         let name = self.name("the name of a property")?;
         let mut bound = Vec::new();
         let claim = if keyword == "deadlock_free" {
             Claim::DeadlockFree
         } else {
             if !self.eat(Token::Symbol(":")) {
-                let help = format!("every property has a name: `{keyword} NAME: ...`");
-                return Err(self.log.error(self.unexpected("`:`", &[]).help(help)));
+                return Err(unnamed(self, "`:`"));
             }
             if let Token::Keyword(quantifier @ ("forall" | "exists")) = self.current.token {
                 bound = self.bindings(keyword, quantifier)?;

@@ -37,8 +37,9 @@ pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
     let mut file = File::default();
     while !parser.is(Token::EndOfFile) && !parser.too_deep {
         let start = parser.current.span;
+        parser.open_braces = 0;
         if parser.declaration(&mut file).is_err() {
-            parser.skip_from(start, Parser::is_at_declaration);
+            parser.skip_from(start, |parser| parser.is_at_declaration() || parser.is_at_habit());
         }
     }
     log.tick(0)?;
@@ -164,6 +165,12 @@ impl<'a> Parser<'a> {
                 Token::Name => !self.is(Token::Keyword("fair")),
                 following => matches!(following, Token::Keyword("leader" | "contributor")),
             }
+    }
+
+    /// Whether a line outside all braces starts as a declaration of another language might.
+    fn is_at_habit(&self) -> bool {
+        let is_habit = habits::advice(self.text(self.current.span)).is_some();
+        is_habit && self.current.starts_line && self.open_braces == 0
     }
 
     /// Skips the rest of what began at `start`, up to a token that `resumes` accepts.

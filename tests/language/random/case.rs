@@ -1,0 +1,105 @@
+//! A random model with the oracle's answers. Most random properties are trivial, so the oracle
+//! picks those whose answer depends on the number of contributors, or that only just hold.
+
+use fastrand::Rng;
+
+use super::ast::{Claim, Model, Property};
+use super::oracle::Graph;
+use super::programs;
+use super::properties::Claimant;
+
+const MOST_STATES: usize = 2500;
+
+pub struct Case {
+    pub model: Model,
+    /// The numbers of contributors that the oracle has tried, and their graphs; fewest first.
+    pub graphs: Vec<(Vec<usize>, Graph)>,
+}
+
+impl Case {
+    pub fn draw(seed: u64) -> Case {
+        let mut random = Rng::with_seed(seed);
+        let wants_crowd = random.u8(..4) > 0;
+        let mut case = loop {
+            if let Some(case) = Case::explore(programs::draw(&mut random), wants_crowd) {
+                break case;
+            }
+        };
+        let mut properties = Vec::new();
+        for _ in 0..3 {
+            properties.push(case.tight_safety(&mut random));
+            properties.push(case.telling_liveness(&mut random));
+        }
+        let built_in = [Claim::DeadlockFree, Claim::Assertions];
+        properties.extend(built_in.map(|claim| Property { bound: Vec::new(), claim }));
+        case.model.properties = properties;
+        case
+    }
+
+    /// `None` if the model is too large for brute force, or if a crowd is wanted and a second
+    /// contributor brings about nothing new.
+    fn explore(model: Model, wants_crowd: bool) -> Option<Case> {
+        let (sizes, needed): (&[&[usize]], _) = match model.kinds() {
+            0 => (&[&[]], 1),
+            1 => (&[&[1], &[2], &[3], &[4]], 2),
+            _ => (&[&[1, 1], &[1, 2], &[2, 1], &[2, 2], &[1, 3], &[3, 1]], 3),
+        };
+        let graph =
+            |&sizes: &&[usize]| Some((sizes.into(), Graph::explore(&model, sizes, MOST_STATES)?));
+        let mut graphs: Vec<_> = sizes[..needed].iter().map(graph).collect::<Option<_>>()?;
+        let (first, last) = (&graphs[0].1, &graphs[needed - 1].1);
+        if first.steps.len() < 4 || (wants_crowd && first.situations == last.situations) {
+            return None;
+        }
+        graphs.extend(sizes[needed..].iter().map_while(graph));
+        Some(Case { model, graphs })
+    }
+
+    /// The fewest contributors, in total, with which the oracle finds a run.
+    pub fn fewest(&self, property: &Property) -> Option<usize> {
+        let first = self.graphs.iter().find(|(_, graph)| graph.has_run(property));
+        first.map(|(sizes, _)| sizes.iter().sum())
+    }
+
+    /// Whether a run needs more contributors than the property itself speaks of.
+    pub fn needs_a_crowd(&self, property: &Property, fewest: usize) -> bool {
+        let bound = |kind| property.bound.iter().filter(|(who, _)| who.process == kind).count();
+        fewest > (0..self.model.kinds()).map(|kind| bound(kind).max(1)).sum()
+    }
+
+    /// Narrows a goal until it takes a crowd to reach it, or until it is just out of reach.
+    fn tight_safety(&self, random: &mut Rng) -> Property {
+        let mut claimant = Claimant::new(random, &self.model);
+        let mut goal = claimant.goal();
+        for _ in 0..12 {
+            let part = claimant.goal();
+            if self.fewest(&claimant.safety(part.clone())).is_none() {
+                continue;
+            }
+            let property = claimant.safety(goal.clone());
+            match self.fewest(&property) {
+                Some(fewest) if !self.needs_a_crowd(&property, fewest) => {
+                    goal = goal.join("and", part)
+                }
+                _ => return property,
+            }
+        }
+        claimant.safety(goal)
+    }
+
+    /// Prefers a formula that takes a crowd to break, and then one that holds by fairness alone.
+    fn telling_liveness(&self, random: &mut Rng) -> Property {
+        let mut best = Claimant::new(random, &self.model).liveness();
+        for _ in 0..random.u8(..8) {
+            let property = Claimant::new(random, &self.model).liveness();
+            match self.fewest(&property) {
+                Some(fewest) if self.needs_a_crowd(&property, fewest) => return property,
+                None if self.graphs.iter().any(|(_, g)| g.has_unfair_run(&property)) => {
+                    best = property
+                }
+                _ => {}
+            }
+        }
+        best
+    }
+}

@@ -1,0 +1,215 @@
+//! Random models, held against a brute-force interpreter that shares no code with the crate.
+//!
+//! `THRONG_CASES` sets the number of models for each test, and `THRONG_SEED` the first seed.
+
+mod ast;
+mod case;
+mod interpreter;
+mod oracle;
+mod programs;
+mod properties;
+mod temporal;
+
+use std::time::Duration;
+
+use ast::{Claim, Property, process_name};
+use case::Case;
+use oracle::Graph;
+use throng::{
+    Budget, CheckOptions, Contributors, Engine, Model, PropertyResult, Results, Standing, Verdict,
+};
+
+/// For what must be decided; it only turns a hang into a failure.
+const AMPLE: Duration = Duration::from_secs(60);
+/// For what may stay unknown.
+const BRIEF: Duration = Duration::from_millis(200);
+
+/// A case, and the crate's reading of its text.
+struct Trial {
+    seed: u64,
+    case: Case,
+    model: Model,
+}
+
+fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
+    let first = setting("THRONG_SEED").unwrap_or(0);
+    (first..first + setting("THRONG_CASES").unwrap_or(default_count)).map(|seed| {
+        let case = Case::draw(seed);
+        let text = case.model.to_string();
+        let model = crate::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        Trial { seed, case, model }
+    })
+}
+
+impl Trial {
+    fn properties(&self) -> impl Iterator<Item = (&str, &Property)> {
+        self.model.properties().into_iter().zip(&self.case.model.properties)
+    }
+
+    #[track_caller]
+    fn require(&self, condition: bool, complaint: &str, about: &dyn std::fmt::Debug) {
+        assert!(
+            condition,
+            "{complaint}\n{about:?}\nTHRONG_SEED={}\n{}",
+            self.seed, self.case.model
+        );
+    }
+
+    /// Whether the theory promises an answer for every number of contributors.
+    fn is_decidable(&self, property: &Property) -> bool {
+        let model = &self.case.model;
+        let has_fair_crowd = model.processes.iter().any(|p| p.fair && !p.is_leader);
+        model.is_repeatable
+            || match property.claim {
+                Claim::DeadlockFree => false,
+                Claim::Ltl(_) => !has_fair_crowd,
+                _ => true,
+            }
+    }
+
+    /// `None` if the engine says that it does not apply.
+    fn check(&self, name: &str, time: Duration, mut options: CheckOptions) -> Option<Results> {
+        options.properties = vec![name.into()];
+        options.budget = Budget::new().with_timeout(time);
+        options.threads = std::num::NonZeroUsize::new(1 + (self.seed % 2) as usize);
+        let results = self.model.check(&options);
+        self.require(results.is_ok() || options.engine != Engine::Auto, "refused", &results);
+        results.ok()
+    }
+
+    /// Checks one property with the engines that the crate chooses.
+    fn decide(&self, name: &str, property: &Property, options: CheckOptions) -> Results {
+        let must = self.is_decidable(property) || options.contributors != Contributors::Any;
+        let results = self.check(name, if must { AMPLE } else { BRIEF }, options).unwrap();
+        let result = &results.properties[0];
+        self.require(!must || result.verdict != Verdict::Unknown, "no verdict", result);
+        results
+    }
+
+    /// Holds a verdict for every number of contributors against the oracle.
+    fn compare(&self, property: &Property, result: &PropertyResult) {
+        if result.verdict == Verdict::Unknown {
+            return;
+        }
+        self.require(result.run.is_some() == claims_run(property, result), "run or not", result);
+        let fewest = self.case.fewest(property);
+        let Some(run) = &result.run else {
+            return self.require(fewest.is_none(), "the oracle has a run", result);
+        };
+        let sizes = (0..self.case.model.kinds()).map(|kind| run.contributors[&process_name(kind)]);
+        let sizes: Vec<_> = sizes.map(|size| size as usize).collect();
+        let total: usize = sizes.iter().sum();
+        let graph =
+            (total <= 6).then(|| Graph::explore(&self.case.model, &sizes, 10_000)).flatten();
+        self.require(
+            graph.is_none_or(|g| g.has_run(property)),
+            "the oracle has no such run",
+            result,
+        );
+        let is_smallest = fewest.is_none_or(|fewest| total <= fewest);
+        self.require(is_smallest || !run.smallest, "fewer contributors will do", result);
+    }
+
+    fn confirm(&self, results: &Results) {
+        let stored = Results::from_json(results.to_json()).unwrap();
+        for confirmation in self.model.verify(&stored, &Budget::new()) {
+            let is_unknown = confirmation.verdict == Verdict::Unknown;
+            let is_confirmed = confirmation.standing == Standing::Confirmed;
+            self.require(is_confirmed != is_unknown, "not confirmed", &confirmation);
+        }
+    }
+}
+
+fn claims_run(property: &Property, result: &PropertyResult) -> bool {
+    (result.verdict == Verdict::Holds) == matches!(property.claim, Claim::Reachable(_))
+}
+
+fn exactly(sizes: &[usize]) -> CheckOptions {
+    let mut options = CheckOptions::default();
+    options.contributors = match sizes {
+        [first, rest @ ..] if rest.iter().all(|size| size == first) => {
+            Contributors::Each(*first as u64)
+        }
+        _ => Contributors::PerKind(
+            sizes.iter().enumerate().map(|(kind, &n)| (process_name(kind), n as u64)).collect(),
+        ),
+    };
+    options
+}
+
+#[test]
+fn the_generator_draws_telling_cases() {
+    let (mut all, mut crowded, mut proved, mut by_fairness) = (0, 0, 0, 0);
+    for case in (0..40).map(Case::draw) {
+        for property in &case.model.properties {
+            all += 1;
+            match case.fewest(property) {
+                Some(fewest) => crowded += usize::from(case.needs_a_crowd(property, fewest)),
+                None => {
+                    proved += 1;
+                    by_fairness += usize::from(case.graphs[0].1.has_unfair_run(property));
+                }
+            }
+        }
+    }
+    let mix = format!("of {all}: {crowded} need a crowd, {proved} hold, {by_fairness} by fairness");
+    assert!(crowded * 8 > all && proved * 4 > all && by_fairness * 30 > all, "{mix}");
+}
+
+#[test]
+fn fixed_numbers_agree_with_the_oracle() {
+    for trial in trials(40) {
+        for (sizes, graph) in &trial.case.graphs {
+            for (name, property) in trial.properties() {
+                let result = &trial.decide(name, property, exactly(sizes)).properties[0];
+                let agrees = claims_run(property, result) == graph.has_run(property);
+                trial.require(agrees, "the oracle disagrees", result);
+            }
+        }
+    }
+}
+
+#[test]
+fn verdicts_for_every_number_agree_with_the_oracle() {
+    for trial in trials(80) {
+        for (name, property) in trial.properties() {
+            let results = trial.decide(name, property, CheckOptions::default());
+            trial.compare(property, &results.properties[0]);
+        }
+    }
+}
+
+#[test]
+fn each_engine_agrees_with_the_oracle_and_the_others() {
+    use Engine::{Backward, Explicit, Forward, Saturation, Threshold};
+    for trial in trials(30) {
+        for (name, property) in trial.properties() {
+            let mut verdicts = Vec::new();
+            for engine in [Saturation, Forward, Backward, Threshold, Explicit] {
+                let mut options = CheckOptions::default();
+                options.engine = engine;
+                let Some(results) = trial.check(name, BRIEF / 10, options) else { continue };
+                trial.compare(property, &results.properties[0]);
+                verdicts.push((engine, results.properties[0].verdict));
+            }
+            let gave = |verdict| verdicts.iter().any(|&(_, given)| given == verdict);
+            trial.require(!verdicts.is_empty(), "no engine applies", &name);
+            let agree = !(gave(Verdict::Holds) && gave(Verdict::Fails));
+            trial.require(agree, "the engines disagree", &(name, verdicts));
+        }
+    }
+}
+
+#[test]
+fn every_verdict_has_evidence_that_is_confirmed() {
+    for trial in trials(40) {
+        let (sizes, _) = &trial.case.graphs[trial.seed as usize % trial.case.graphs.len()];
+        for mut options in [CheckOptions::default(), exactly(sizes)] {
+            options.certify = true;
+            for (name, property) in trial.properties() {
+                trial.confirm(&trial.decide(name, property, options.clone()));
+            }
+        }
+    }
+}
