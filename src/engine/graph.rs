@@ -102,3 +102,54 @@ impl Components {
         Lists::new(self.count, nodes.map(|(node, &component)| (component as usize, node as u32)))
     }
 }
+
+/// Dense numbers for the few nodes of a large graph that a part of it touches.
+#[derive(Debug, Default)]
+pub(crate) struct Numbering {
+    local: Vec<u32>,
+    nodes: Vec<u32>,
+}
+
+impl Numbering {
+    const UNSET: u32 = u32::MAX;
+
+    /// Starts afresh with the ends of `edges`, at a cost that does not grow with the whole graph.
+    pub(crate) fn renumber(&mut self, edges: impl Iterator<Item = (u32, u32)>) {
+        for node in self.nodes.drain(..) {
+            self.local[node as usize] = Self::UNSET;
+        }
+        for node in edges.flat_map(<[u32; 2]>::from) {
+            if self.local.len() <= node as usize {
+                self.local.resize(node as usize + 1, Self::UNSET);
+            }
+            if self.local[node as usize] == Self::UNSET {
+                self.local[node as usize] = self.nodes.len() as u32;
+                self.nodes.push(node);
+            }
+        }
+    }
+
+    /// The components of `edges`, in the new numbers.
+    pub(crate) fn components(
+        &mut self,
+        edges: impl Iterator<Item = (u32, u32)> + Clone,
+    ) -> Components {
+        self.renumber(edges.clone());
+        Components::new(self.nodes.len(), edges.map(|(from, to)| (self.of(from), self.of(to))))
+    }
+
+    pub(crate) fn of(&self, node: u32) -> usize {
+        self.local[node as usize] as usize
+    }
+
+    /// The nodes, by their new numbers.
+    pub(crate) fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+
+    /// For each node a rank that falls along every edge between two of `components`.
+    pub(crate) fn ranks(&self, components: &Components) -> Vec<(u32, i64)> {
+        let ranked = self.nodes.iter().zip(&components.of).filter(|&(_, &rank)| rank > 0);
+        ranked.map(|(&node, &rank)| (node, rank.into())).collect()
+    }
+}

@@ -43,6 +43,13 @@ impl Engine {
         ("threshold", Engine::Threshold),
         ("explicit", Engine::Explicit),
     ];
+
+    /// Why this engine does not go with a fixed number of contributors.
+    pub(crate) fn is_for_every_number(self) -> String {
+        format!(
+            "the {self} engine decides for every number; `--contributors` goes with `explicit` or `auto`"
+        )
+    }
 }
 
 impl fmt::Display for Engine {
@@ -83,6 +90,20 @@ pub(crate) enum Outcome {
     BadProperty(Diagnostic),
 }
 
+impl Outcome {
+    pub(crate) fn into_run(self) -> Option<Run> {
+        if let Outcome::Run(run) = self { Some(run) } else { None }
+    }
+
+    /// The certificate of a second search, for a property that is known to have no run.
+    pub(crate) fn into_certificate(self) -> Result<Certificate, Stop> {
+        match self {
+            Outcome::NoRun(Some(certificate)) => Ok(certificate),
+            _ => Err(Stop::limit("internal error: two searches disagree")),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Finding {
     pub outcome: Outcome,
@@ -105,6 +126,9 @@ pub(crate) trait Desk {
     /// The first finding on a property counts, provided that its run replays.
     fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop>;
 
+    /// Names the engine behind this job's next findings, and says why it applies.
+    fn explain(&self, engine: Engine, method: Option<String>);
+
     /// Whether `property` still lacks an answer.
     fn is_open(&self, property: usize) -> bool;
 
@@ -122,6 +146,8 @@ pub(crate) struct Job<'a> {
     pub engine: Engine,
     pub properties: Vec<usize>,
     pub work: Work<'a>,
+    /// It starts only once the others have had a little while, or have all ended.
+    pub is_reserve: bool,
 }
 
 impl<'a> Job<'a> {
@@ -130,7 +156,11 @@ impl<'a> Job<'a> {
         properties: Vec<usize>,
         work: impl FnOnce(&dyn Desk, &Meter) -> Result<(), Stop> + Send + 'a,
     ) -> Self {
-        Job { engine, properties, work: Box::new(work) }
+        Job { engine, properties, work: Box::new(work), is_reserve: false }
+    }
+
+    pub(crate) fn in_reserve(self) -> Self {
+        Job { is_reserve: true, ..self }
     }
 
     /// A job for one property.
@@ -156,9 +186,4 @@ pub(crate) trait Plan: Sync {
 
     /// A certificate for a property with no run, when the engine that won gave none.
     fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop>;
-
-    /// Which method applies to `property` and why, where the model leaves a choice.
-    fn method(&self, _property: usize) -> Option<String> {
-        None
-    }
 }

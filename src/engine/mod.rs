@@ -2,12 +2,20 @@
 
 mod backward;
 mod board;
+mod certify;
+mod counting;
+mod cycle;
+mod demand;
+mod fewest;
 mod forward;
+mod frames;
 mod graph;
 mod job;
+mod liveness;
 mod lp;
 mod net;
 mod portfolio;
+mod register;
 mod system;
 mod turns;
 
@@ -15,13 +23,14 @@ pub(crate) use board::{Board, Slot, Standing};
 pub use job::Engine;
 pub(crate) use job::{Desk, Finding, Job, Outcome, Plan, Request};
 pub(crate) use portfolio::{Portfolio, STACK_BYTES};
+pub(crate) use register::{CycleCheck, cycle as check_cycle, interfaces};
 
 use crate::model::{Body, Document};
 
 /// The plan that answers `request` on `document`.
 pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
     match &document.body {
-        Body::Lcs(_lcs) => unimplemented!("{request:?}"),
+        Body::Lcs(lcs) => Box::new(register::RegisterPlan::new(lcs, request)),
 
         Body::Program(_program) => unimplemented!(),
 

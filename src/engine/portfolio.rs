@@ -19,6 +19,8 @@ const MOST_JOBS_AT_ONCE: usize = 48;
 /// The length of a turn. With one thread it is counted in ticks, to be reproducible.
 const TURN_TICKS: u64 = 80_000;
 const TURN_TIME: Duration = Duration::from_millis(2);
+/// How long a job runs before those in reserve join it.
+const RESERVE_TICKS: u64 = 150_000;
 /// Room for expressions and formulas nested to their limit.
 pub(crate) const STACK_BYTES: usize = 16 << 20;
 
@@ -46,9 +48,21 @@ impl Portfolio<'_> {
     }
 }
 
+struct Queue<'a> {
+    jobs: VecDeque<Job<'a>>,
+    workers: usize,
+    reserves_called: bool,
+}
+
+impl Queue<'_> {
+    fn next_due(&self) -> Option<usize> {
+        self.jobs.iter().position(|job| self.reserves_called || !job.is_reserve)
+    }
+}
+
 struct Race<'a> {
     portfolio: &'a Portfolio<'a>,
-    queue: Mutex<VecDeque<Job<'a>>>,
+    queue: Mutex<Queue<'a>>,
     turns: Turns,
     answered: Vec<AtomicBool>,
     /// Properties whose evidence is not final, and jobs that look for warnings.
@@ -58,52 +72,54 @@ struct Race<'a> {
 impl<'a> Race<'a> {
     fn new(portfolio: &'a Portfolio<'a>, jobs: Vec<Job<'a>>) -> Self {
         let wanted = &portfolio.request.properties;
-        for &property in wanted {
-            let method = portfolio.plan.method(property);
-            portfolio.board.lock().slots[property].method = method;
-        }
+
         let lookouts = jobs.iter().filter(|job| job.properties.is_empty()).count();
         Race {
             portfolio,
-            queue: Mutex::new(jobs.into()),
+            queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, reserves_called: false }),
             turns: Turns::new(portfolio.threads),
             answered: portfolio.board.lock().slots.iter().map(|_| false.into()).collect(),
             unfinished: (wanted.len() + lookouts).into(),
         }
     }
 
-    /// Each worker starts the next when it first has to share its seat, or finds a seat free, so
-    /// that quick checks pay for few threads.
     fn run(&self) {
         let ticket = self.turns.enter();
-        thread::scope(|scope| self.work(scope, &ticket, 1));
+        thread::scope(|scope| self.work(scope, &ticket));
     }
 
-    fn work<'scope>(
+    /// Starts another worker if a job is due, and a seat is free or `turn_is_over`. Workers start
+    /// only from a poll, so that quick checks pay for few threads.
+    fn recruit<'scope>(
         &'scope self,
         scope: &'scope thread::Scope<'scope, '_>,
-        ticket: &Arc<Ticket>,
-        rank: usize,
+        job_ticks: u64,
+        turn_is_over: bool,
     ) {
-        let recruited = Cell::new(rank >= MOST_JOBS_AT_ONCE.max(self.portfolio.threads));
-        let recruit = || {
-            if recruited.get() || self.jobs().is_empty() {
-                return;
-            }
-            recruited.set(true);
-            // The thread learns of its ticket only once it exists, or a seat could be lost.
-            let (send, receive) = std::sync::mpsc::channel();
-            let worker = move || {
-                if let Ok(ticket) = receive.recv() {
-                    self.work(scope, &ticket, rank + 1);
-                }
-            };
-            if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker).is_ok() {
-                let _ = send.send(self.turns.enter());
+        let threads = self.portfolio.threads;
+        let mut queue = self.queue();
+        queue.reserves_called |= job_ticks >= RESERVE_TICKS;
+        let most = if turn_is_over { MOST_JOBS_AT_ONCE.max(threads) } else { threads };
+        if queue.workers >= most || queue.next_due().is_none() {
+            return;
+        }
+        // The thread learns of its ticket only once it exists, or a seat could be lost.
+        let (send, receive) = std::sync::mpsc::channel();
+        let worker = move || {
+            if let Ok(ticket) = receive.recv() {
+                self.work(scope, &ticket);
             }
         };
+        if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker).is_ok() {
+            queue.workers += 1;
+            let _ = send.send(self.turns.enter());
+        }
+    }
+
+    fn work<'scope>(&'scope self, scope: &'scope thread::Scope<'scope, '_>, ticket: &Arc<Ticket>) {
         ticket.wait();
         let turn = Cell::new((0, Instant::now()));
+        let job_start = Cell::new(0);
         let current: RefCell<Vec<usize>> = RefCell::default();
         let hook = |ticks: u64| {
             let (turn_ticks, turn_time) = turn.get();
@@ -111,9 +127,7 @@ impl<'a> Race<'a> {
                 1 => ticks - turn_ticks >= TURN_TICKS,
                 _ => turn_time.elapsed() >= TURN_TIME,
             };
-            if over || rank < self.portfolio.threads {
-                recruit();
-            }
+            self.recruit(scope, ticks - job_start.get(), over);
             if over {
                 self.turns.pass(ticket);
                 turn.set((ticks, Instant::now()));
@@ -123,7 +137,13 @@ impl<'a> Race<'a> {
         let meter = Meter::with_hook(self.portfolio.budget, &hook);
         while let Some(job) = self.next_job() {
             current.replace(job.properties.clone());
-            let desk = JobDesk { race: self, engine: job.engine, current: &current };
+            job_start.set(meter.ticks());
+            let desk = JobDesk {
+                race: self,
+                engine: Cell::new(job.engine),
+                method: RefCell::default(),
+                current: &current,
+            };
             let result = guarded(|| {
                 self.portfolio.budget.check_clock()?;
                 (job.work)(&desk, &meter)
@@ -141,13 +161,24 @@ impl<'a> Race<'a> {
         self.turns.leave();
     }
 
-    fn jobs(&self) -> std::sync::MutexGuard<'_, VecDeque<Job<'a>>> {
+    fn queue(&self) -> std::sync::MutexGuard<'_, Queue<'a>> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// `None` dismisses the worker.
     fn next_job(&self) -> Option<Job<'a>> {
-        let mut jobs = self.jobs();
-        std::iter::from_fn(|| jobs.pop_front()).find(|job| !self.is_needless(&job.properties))
+        let mut queue = self.queue();
+        loop {
+            let due = queue.next_due().or((queue.workers == 1).then_some(0));
+            match due.and_then(|index| queue.jobs.remove(index)) {
+                Some(job) if self.is_needless(&job.properties) => {}
+                Some(job) => return Some(job),
+                None => {
+                    queue.workers -= 1;
+                    return None;
+                }
+            }
+        }
     }
 
     fn is_answered(&self, property: usize) -> bool {
@@ -195,7 +226,8 @@ fn guarded(work: impl FnOnce() -> Result<(), Stop>) -> Result<(), Stop> {
 
 struct JobDesk<'a, 'race> {
     race: &'a Race<'race>,
-    engine: Engine,
+    engine: Cell<Engine>,
+    method: RefCell<Option<String>>,
     /// The properties whose answers stop this thread's meter.
     current: &'a RefCell<Vec<usize>>,
 }
@@ -212,24 +244,33 @@ impl Desk for JobDesk<'_, '_> {
             debug_assert!(
                 false,
                 "{} gave a run that does not replay: {flaw}\n{run:?}",
-                self.engine
+                self.engine.get()
             );
             let stop = Stop::limit(format!("internal error: a run did not replay ({flaw})"));
-            board.lock().slots[property].stops.push((self.engine, stop));
+            board.lock().slots[property].stops.push((self.engine.get(), stop));
             return Ok(());
         }
         if self.race.answered[property].swap(true, Ordering::AcqRel) {
             return Ok(());
         }
         let outcome = finding.outcome.clone();
-        board.lock().slots[property].answer = Some((self.engine, finding));
+        {
+            let slot = &mut board.lock().slots[property];
+            slot.answer = Some((self.engine.get(), finding));
+            slot.method = self.method.borrow().clone();
+        }
         let properties = self.current.take();
         if let Err(stop) = guarded(|| self.race.improve(property, &outcome, meter)) {
-            board.lock().slots[property].stops = vec![(self.engine, stop)];
+            board.lock().slots[property].stops = vec![(self.engine.get(), stop)];
         }
         self.current.replace(properties);
         self.race.finish_one();
         Ok(())
+    }
+
+    fn explain(&self, engine: Engine, method: Option<String>) {
+        self.engine.set(engine);
+        self.method.replace(method);
     }
 
     fn is_open(&self, property: usize) -> bool {

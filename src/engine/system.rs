@@ -27,6 +27,21 @@ pub(crate) struct Action {
     pub repeatable: bool,
 }
 
+impl Action {
+    pub(crate) fn moving(from: Place, to: Place, repeatable: bool) -> Self {
+        Action { take: Marking::single(from), give: Marking::single(to), repeatable }
+    }
+
+    /// Where the member comes from and goes to, if the action moves exactly one.
+    #[inline]
+    pub(crate) fn leg(&self) -> Option<(Place, Place)> {
+        match (self.take.entries(), self.give.entries()) {
+            (&[(from, 1)], &[(to, 1)]) => Some((from, to)),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Move {
     pub to: Hub,

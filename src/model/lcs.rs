@@ -17,6 +17,14 @@ pub(crate) enum Op {
 }
 
 impl Op {
+    pub(crate) fn read(self) -> Option<Value> {
+        if let Op::Read(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn written(self) -> Option<Value> {
+        if let Op::Write(value) = self { Some(value) } else { None }
+    }
+
     /// The register after this operation, if it is possible on `memory`.
     pub(crate) fn apply(self, memory: Value) -> Option<Value> {
         match self {

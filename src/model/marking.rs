@@ -47,6 +47,15 @@ impl Marking {
         self.position(place).map_or(0, |at| self.0[at].1)
     }
 
+    pub(crate) fn is_endless(&self, place: Place) -> bool {
+        self.get(place) == OMEGA
+    }
+
+    /// The number of members, with ω taken for the large number that stands for it.
+    pub(crate) fn total(&self) -> u64 {
+        self.0.iter().map(|&(_, count)| u64::from(count)).sum()
+    }
+
     pub(crate) fn set(&mut self, place: Place, count: Count) {
         match (self.position(place), count) {
             (Ok(at), 0) => drop(self.0.remove(at)),

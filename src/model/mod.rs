@@ -6,6 +6,7 @@ mod index;
 pub(crate) mod lcs;
 pub(crate) mod marking;
 pub(crate) mod net;
+pub(crate) mod paths;
 pub(crate) mod program;
 mod results;
 mod run;

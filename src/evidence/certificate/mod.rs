@@ -12,5 +12,5 @@ pub(super) fn check(
     certificate: &Certificate,
     meter: &Meter,
 ) -> Result<(), Doubt> {
-    match *certificate {}
+    Err(Doubt::Wrong(String::new()))
 }

@@ -1,0 +1,134 @@
+//! Which parts of a graph are fair, and which of their steps a finite crowd can keep taking.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::flow::{self, Flow};
+use super::{Counts, Live, Nodes};
+use crate::budget::{Meter, Stop};
+use crate::engine::cycle::{Edge, Log, Loops, Rule};
+use crate::engine::system::{ActionId, System};
+use crate::model::Place;
+
+pub(super) struct CrowdRule<'a, S> {
+    pub system: &'a mut S,
+    nodes: Nodes<'a>,
+    counts: Counts,
+    loops: Loops,
+}
+
+/// How a cycle is fair to the members that stand in one place at its start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Duty {
+    /// One of them steps, so they can all take turns.
+    Leave(Place),
+    /// They are unable to step in this node.
+    Visit(u32),
+}
+
+/// The source and the target of the member that `edge` moves.
+pub(super) fn leg(system: &impl System, edge: &Edge) -> Option<(u32, u32)> {
+    system.action(ActionId(edge.label)).leg().map(|(from, to)| (from.0, to.0))
+}
+
+impl<'a, S: Live> CrowdRule<'a, S> {
+    pub(super) fn new(system: &'a mut S, nodes: Nodes<'a>, counts: Counts) -> Self {
+        CrowdRule { system, nodes, counts, loops: Loops::default() }
+    }
+
+    /// Whether any number of members can take each step of `part` together.
+    pub(super) fn is_batchable(&self, part: &[Edge]) -> bool {
+        part.iter().all(|edge| {
+            let action = self.system.action(ActionId(edge.label));
+            let marking = self.nodes.state(edge.from).1;
+            action.leg().is_none_or(|(from, _)| action.repeatable && marking.is_endless(from))
+        })
+    }
+
+    /// What a cycle from the first node of `part` owes to the fair members; `None` if it cannot be
+    /// fair. A place that no step leaves holds the same members throughout.
+    pub(super) fn duties(
+        &mut self,
+        part: &[Edge],
+        meter: &Meter,
+    ) -> Result<Option<Vec<Duty>>, Stop> {
+        let occupied = self.nodes.state(part[0].from).1.places();
+        let fair: Vec<_> = occupied.filter_map(|p| Some((p, self.system.fair_pool(p)?))).collect();
+        if fair.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let left: FxHashSet<_> =
+            part.iter().filter_map(|edge| leg(self.system, edge)).map(|leg| Place(leg.0)).collect();
+        let mut duties = Vec::new();
+        let mut served = FxHashSet::default();
+        for &(place, pool) in &fair {
+            let duty = match left.contains(&place) {
+                true => Some(Duty::Leave(place)),
+                false => self.blocking(part, place, meter)?.map(Duty::Visit),
+            };
+            match duty {
+                Some(duty) if self.counts != Counts::Covering => duties.push(duty),
+                Some(_) => drop(served.insert(pool)),
+                None if self.counts != Counts::Covering => return Ok(None),
+                None => {}
+            }
+        }
+        // Under upper bounds, all that is known is that a pool with a member has it somewhere.
+        served.extend(left.iter().filter_map(|&place| self.system.fair_pool(place)));
+        let is_served = |&(_, pool): &(Place, usize)| {
+            served.contains(&pool) || self.system.start().pools[pool].least == 0
+        };
+        Ok((self.counts != Counts::Covering || fair.iter().all(is_served)).then_some(duties))
+    }
+
+    /// A node of `part` in which the members in `place` cannot step.
+    fn blocking(
+        &mut self,
+        part: &[Edge],
+        place: Place,
+        meter: &Meter,
+    ) -> Result<Option<u32>, Stop> {
+        let mut moves = Vec::new();
+        for edges in part.chunk_by(|a, b| a.from == b.from) {
+            meter.tick(1)?;
+            moves.clear();
+            self.system.crowd_moves(self.nodes.state(edges[0].from).0, place, &mut moves, meter)?;
+            if moves.is_empty() {
+                return Ok(Some(edges[0].from));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<S: Live> Rule for CrowdRule<'_, S> {
+    fn accepts(&mut self, part: &[Edge], meter: &Meter) -> Result<bool, Stop> {
+        meter.tick(1 + part.len() / 8)?;
+        let met = part.iter().fold(0, |met, edge| met | edge.marks);
+        Ok(self.system.required() & !met == 0 && self.duties(part, meter)?.is_some())
+    }
+
+    fn prune(&mut self, part: &mut Vec<Edge>, log: &mut Log, meter: &Meter) -> Result<(), Stop> {
+        let start = self.nodes.state(part[0].from).1;
+        // With finite counts alone, a cycle of the graph restores them all.
+        if self.counts == Counts::Exact
+            || self.counts == Counts::Covering && !start.places().any(|p| start.is_endless(p))
+        {
+            return Ok(());
+        }
+        meter.tick(part.len())?;
+        let legs: IndexSet<_, FxBuildHasher> =
+            part.iter().filter_map(|edge| leg(self.system, edge)).collect();
+        self.loops.reset(legs.iter().copied());
+        if !self.loops.settle(log, meter)?.is_empty() {
+            let stays = |leg| legs.get_index_of(&leg).is_some_and(|index| self.loops.has(index));
+            part.retain(|edge| leg(self.system, edge).is_none_or(stays));
+        } else if !self.is_batchable(part)
+            && let Flow::Ranked(ranking) = flow::whole(self.system, part, meter)?
+        {
+            part.retain(|edge| !ranking.lowers(edge, leg(self.system, edge)));
+            log.record(|| ranking.lists());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! The engines for the paper's systems: a leader and contributors over one register.
+
+mod cyc;
+mod exact;
+mod hub;
+mod interfaces;
+mod lasso;
+mod paper;
+#[cfg(test)]
+mod random;
+mod sat;
+mod saturation;
+mod steps;
+mod subset;
+mod supply;
+mod witness;
+
+pub(crate) use cyc::CycleCheck;
+use exact::Exact;
+pub(crate) use paper::{cycle, interfaces};
+use steps::Crowd;
+
+use super::{Engine, Finding, Job, Plan, Request, demand, fewest};
+use crate::budget::{Meter, Stop};
+use crate::model::lcs::{Check, Lcs};
+use crate::model::{Certificate, Run};
+
+/// What the search for a smaller crowd may cost, beyond a few passes over the system.
+const SHRINK_TICKS: u64 = 12_000_000;
+/// Exhausting every size below this one is hopeless, so only small crowds get a brief try.
+const LARGE_CROWD: u64 = 40;
+const LARGE_CROWD_TICKS: u64 = 150_000;
+
+pub(super) struct RegisterPlan<'a> {
+    crowd: Crowd<'a>,
+    request: &'a Request,
+}
+
+impl<'a> RegisterPlan<'a> {
+    pub(super) fn new(lcs: &'a Lcs, request: &'a Request) -> Self {
+        RegisterPlan { crowd: Crowd::new(lcs), request }
+    }
+
+    fn check(&self, property: usize) -> &'a Check {
+        &self.crowd.lcs.checks[property]
+    }
+
+    fn decide(
+        &self,
+        engine: Engine,
+        property: usize,
+        certify: bool,
+        meter: &Meter,
+    ) -> Result<Finding, Stop> {
+        let (crowd, check, lcs) = (&self.crowd, self.check(property), self.crowd.lcs);
+        let mut finding = match (engine, &self.request.contributors) {
+            (_, Some(sizes)) => {
+                Exact::new(lcs, check).decide(demand::count(sizes[0])?, certify, meter)
+            }
+            (Engine::Subset, _) => paper::decide(subset::Table::new(crowd), crowd, check, meter),
+            (Engine::Witness, _) => {
+                paper::decide(witness::Table::new(crowd, meter)?, crowd, check, meter)
+            }
+            (Engine::Sat, _) => sat::decide(crowd, check, certify, meter),
+            _ => saturation::decide(crowd, check, |_| true, certify, meter),
+        }?;
+        let sizes =
+            [("L", lcs.leader.states.len()), ("D", lcs.values.len()), ("C", crowd.states())];
+        let sizes = sizes.into_iter().map(|(name, size)| (name.into(), size.into()));
+        finding.stats = sizes.chain(finding.stats).collect();
+        Ok(finding)
+    }
+}
+
+impl Plan for RegisterPlan<'_> {
+    fn jobs(&self) -> Result<Vec<Job<'_>>, String> {
+        let Request { engine, certify, .. } = *self.request;
+        let engines = match (engine, self.request.contributors.is_some()) {
+            (Engine::Auto | Engine::Explicit, true) => vec![Engine::Explicit],
+            (_, true) => return Err(engine.is_for_every_number()),
+            (Engine::Auto, _) if sat::has_choices(self.crowd.lcs) => {
+                vec![Engine::Saturation, Engine::Sat]
+            }
+            (Engine::Auto, _) => vec![Engine::Saturation],
+            (Engine::Saturation | Engine::Subset | Engine::Witness | Engine::Sat, _) => {
+                vec![engine]
+            }
+            (Engine::Explicit, _) => {
+                return Err("the explicit engine needs `--contributors`".into());
+            }
+            _ => {
+                return Err(format!(
+                    "the {engine} engine counts contributors, which plain reads and writes never call \
+                     for; for .lcs use `saturation`, `subset`, `witness`, `sat` or `auto`"
+                ));
+            }
+        };
+        let jobs = engines.iter().enumerate().flat_map(|(rank, &engine)| {
+            self.request.properties.iter().map(move |&property| {
+                let job = Job::single(engine, property, move |meter| {
+                    self.decide(engine, property, certify, meter)
+                });
+                if rank == 0 { job } else { job.in_reserve() }
+            })
+        });
+        Ok(jobs.collect())
+    }
+
+    fn shrink(&self, property: usize, run: &Run, meter: &Meter) -> Result<Option<Run>, Stop> {
+        if self.request.contributors.is_some() {
+            return Ok(None);
+        }
+        let lcs = self.crowd.lcs;
+        let passes = 40 * (lcs.leader.transitions.len() + lcs.contributor.transitions.len()) as u64;
+        let ticks =
+            passes + if run.size() < LARGE_CROWD { SHRINK_TICKS } else { LARGE_CROWD_TICKS };
+        let mut exact = Exact::new(lcs, self.check(property));
+        let attempt =
+            |size| Ok(exact.decide(demand::count(size)?, false, meter)?.outcome.into_run());
+        fewest::shrink(run, 0, ticks, attempt, meter)
+    }
+
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+        self.decide(Engine::Saturation, property, true, meter)?.outcome.into_certificate()
+    }
+}

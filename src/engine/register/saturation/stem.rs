@@ -1,0 +1,126 @@
+//! From the search's path to an abstract run that gains only the facts that it needs.
+//!
+//! The run is built backward: always to the needed fact that was gained last.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::facts::{Fact, Gain, Meaning, occupied};
+use super::walker::{Path, Walker};
+use crate::budget::{Meter, Stop};
+use crate::engine::demand::Demand;
+use crate::engine::register::hub::EdgeId;
+use crate::engine::register::lasso::Act;
+use crate::engine::register::steps::Crowd;
+use crate::engine::system::Hub;
+use crate::model::lcs::Value;
+
+/// An abstract run to `end` after which the states in `demand` are occupied.
+pub(super) fn stem(
+    crowd: &Crowd,
+    walker: &Walker,
+    path: &Path,
+    end: Hub,
+    demand: &Demand,
+    meter: &Meter,
+) -> Result<Vec<Act>, Stop> {
+    let wanted = vec![false; walker.facts.trail.len()];
+    let mut stem =
+        Stem { crowd, walker, path, at: end, acts: Vec::new(), needed: BinaryHeap::new(), wanted };
+    stem.need(occupied(crowd.lcs.contributor.initial));
+    demand.keys().for_each(|&state| stem.need(Fact(state)));
+    while let Some(&time) = stem.needed.peek() {
+        meter.tick(2)?;
+        let Gain { fact, step, at } = walker.facts.trail[time];
+        let arrival = walker.arrivals[path.position(stem.at).expect("the stem stays on the path")];
+        if let Some(edge) = arrival.by.filter(|_| time < arrival.before.facts as usize) {
+            stem.step_back(edge);
+            continue;
+        }
+        // A value is written where it is read, and the initial state needs no step.
+        if let (Meaning::Occupied(_), Some(step)) = (crowd.meaning(fact), step) {
+            let (route, latest) = stem.route(at, time, meter)?;
+            if latest > time {
+                stem.need(walker.facts.trail[latest].fact);
+                continue;
+            }
+            stem.needed.pop();
+            route.iter().for_each(|&edge| stem.step_back(edge));
+            stem.acts.push(Act::Crowd(step));
+            stem.fetch(crowd.step(step).op.read().filter(|_| walker.hub.state(at).value.is_none()));
+        } else {
+            stem.needed.pop();
+        }
+        if let Some(step) = step {
+            stem.need(occupied(crowd.step(step).from));
+        }
+    }
+    stem.acts.reverse();
+    Ok(stem.acts)
+}
+
+struct Stem<'a> {
+    crowd: &'a Crowd<'a>,
+    walker: &'a Walker<'a>,
+    path: &'a Path,
+    /// Where the hub stands before `acts`, which are in reverse.
+    at: Hub,
+    acts: Vec<Act>,
+    /// Positions in the trail, and which have been among them.
+    needed: BinaryHeap<usize>,
+    wanted: Vec<bool>,
+}
+
+impl Stem<'_> {
+    fn need(&mut self, fact: Fact) {
+        let time = self.walker.facts.since(fact);
+        if !std::mem::replace(&mut self.wanted[time], true) {
+            self.needed.push(time);
+        }
+    }
+
+    /// Has the crowd write `value`, if there is one.
+    fn fetch(&mut self, value: Option<Value>) {
+        if let Some(fact) = value.map(|value| self.crowd.supplied(value)) {
+            let gain = self.walker.facts.trail[self.walker.facts.since(fact)];
+            self.acts.extend(gain.step.map(Act::Supply));
+            self.need(fact);
+        }
+    }
+
+    fn step_back(&mut self, edge: EdgeId) {
+        let edge = self.walker.hub.edge(edge);
+        self.acts.extend(edge.step.map(Act::Leader));
+        self.fetch(edge.need);
+        self.at = edge.from;
+    }
+
+    /// The edges, in reverse, of a short way from `from` to where the hub stands, and the time by
+    /// which they are all possible: `time`, or else as soon after it as can be.
+    fn route(&self, from: Hub, time: usize, meter: &Meter) -> Result<(Vec<EdgeId>, usize), Stop> {
+        let Walker { hub, facts, .. } = self.walker;
+        let mut reached: FxHashMap<Hub, Option<EdgeId>> = FxHashMap::default();
+        let mut queue = BinaryHeap::from([Reverse((time, 0, from, None))]);
+        while let Some(Reverse((latest, length, state, by))) = queue.pop() {
+            let Entry::Vacant(entry) = reached.entry(state) else { continue };
+            entry.insert(by);
+            if state == self.at {
+                let route = std::iter::successors(by, |&edge| reached[&hub.edge(edge).from]);
+                return Ok((route.collect(), latest));
+            }
+            meter.tick(2 * hub.outgoing(state).len())?;
+            for id in hub.outgoing(state) {
+                let edge = hub.edge(id);
+                if self.path.position(edge.to).is_some() && facts.allows(edge.need) {
+                    let since =
+                        edge.need.map_or(0, |value| facts.since(self.crowd.supplied(value)));
+                    queue.push(Reverse((latest.max(since), length + 1, edge.to, Some(id))));
+                }
+            }
+        }
+        unreachable!("the search itself went this way")
+    }
+}

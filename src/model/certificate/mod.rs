@@ -1,0 +1,29 @@
+//! Proofs that no run breaks a property. `docs/certificates.md` gives their meaning.
+
+mod absence;
+mod cover;
+mod refutation;
+
+pub(crate) use absence::{Absence, AbsenceNode, Orders};
+pub(crate) use cover::Cover;
+pub(crate) use refutation::{BlockedPath, Refutation};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Certificate {
+    Absence(Absence),
+    Cover(Cover),
+    Refutation(Refutation),
+}
+
+/// Numbers for nodes and for places whose sum no remaining step raises, in the part of a graph
+/// that holds the node `at`. Whatever is not listed has 0.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Ranking {
+    pub at: u32,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub nodes: Vec<(u32, i64)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub places: Vec<(u32, i64)>,
+}
