@@ -74,6 +74,7 @@ fn what_is_too_large_is_refused_by_its_limit() {
         ("const N = 99999999999999999999".into(), "number is too large"),
         (format!("const {} = 1", "n".repeat(1000)), "at most 200 characters"),
         (format!("invariant i: x {} > 0", "% 7 ".repeat(5000)), "operations deep"),
+        (format!("leader L {{ {} }}", "{}".repeat(1_000_000)), "2000000 words and symbols"),
         (format!("ltl l: a {atoms}"), "at most 64 different conditions"),
     ] {
         let error = load(&text).unwrap_err();

@@ -7,6 +7,8 @@ use super::log::Log;
 use crate::model::program::BinaryOp;
 use crate::model::{Diagnostic, Span};
 
+/// Some 300,000 lines. Each token costs a few hundred bytes while the model is read.
+const MAX_TOKENS: usize = 2_000_000;
 const MAX_NAME_LENGTH: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,11 +107,12 @@ pub(super) struct Lexeme {
 pub(super) struct Lexer<'a> {
     log: &'a Log<'a>,
     offset: usize,
+    tokens: usize,
 }
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(log: &'a Log<'a>) -> Self {
-        Lexer { log, offset: 0 }
+        Lexer { log, offset: 0, tokens: 0 }
     }
 
     /// The next token. The file seems to end where the log says to give up.
@@ -124,7 +127,13 @@ impl<'a> Lexer<'a> {
             Some(first) => self.symbol(first),
             None => Token::EndOfFile,
         };
-        Lexeme { token, span: Span::new(start..self.offset), starts_line }
+        let span = Span::new(start..self.offset);
+        self.tokens += usize::from(token != Token::EndOfFile);
+        if self.tokens > MAX_TOKENS {
+            let message = format!("the model has more than {MAX_TOKENS} words and symbols");
+            self.log.fatal(Diagnostic::new(message).at(span, "the limit is passed here"));
+        }
+        Lexeme { token, span, starts_line }
     }
 
     fn rest(&self) -> &'a str {
@@ -147,7 +156,7 @@ impl<'a> Lexer<'a> {
                 let length = comment.find("*/").map(|at| at + 2);
                 if length.is_none() {
                     let error = Diagnostic::new("this comment is never closed");
-                    self.log.error(error.at(opening, "").help("close it with `*/`"));
+                    self.log.fatal(error.at(opening, "").help("close it with `*/`"));
                 }
                 self.take(length.unwrap_or(comment.len()));
             } else {

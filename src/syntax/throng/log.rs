@@ -1,6 +1,6 @@
 //! Collects errors and warnings, so that reading can go on past a mistake.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use crate::budget::{Meter, Stop};
 use crate::model::{Diagnostic, Source, Span};
@@ -18,12 +18,14 @@ pub(super) struct Log<'a> {
     errors: RefCell<Vec<Diagnostic>>,
     warnings: RefCell<Vec<Diagnostic>>,
     stop: OnceCell<Stop>,
+    /// No more errors are wanted.
+    is_closed: Cell<bool>,
 }
 
 impl<'a> Log<'a> {
     pub(super) fn new(source: &'a Source, meter: &'a Meter<'a>) -> Self {
-        let (errors, warnings, stop) = Default::default();
-        Log { source, meter, errors, warnings, stop }
+        let (errors, warnings, stop, is_closed) = Default::default();
+        Log { source, meter, errors, warnings, stop, is_closed }
     }
 
     pub(super) fn source(&self) -> &'a Source {
@@ -48,9 +50,17 @@ impl<'a> Log<'a> {
         let place = |error: &Diagnostic| error.labels.first().map(|(span, _)| span.start);
         // A second error in one place is an echo of the first.
         let is_echo = place(&error).is_some() && errors.iter().any(|e| place(e) == place(&error));
-        if errors.len() < MAX_ERRORS && !is_echo {
+        if !self.is_closed.get() && !is_echo {
             errors.push(error);
+            self.is_closed.set(errors.len() == MAX_ERRORS);
         }
+        Reported
+    }
+
+    /// Logs an error past which there is no sense in reading.
+    pub(super) fn fatal(&self, error: Diagnostic) -> Reported {
+        self.error(error);
+        self.is_closed.set(true);
         Reported
     }
 
@@ -66,8 +76,7 @@ impl<'a> Log<'a> {
         if let Err(stop) = self.meter.tick(work) {
             self.stop.get_or_init(|| stop);
         }
-        let is_over = self.stop.get().is_some() || self.errors.borrow().len() >= MAX_ERRORS;
-        if is_over { Err(Reported) } else { Ok(()) }
+        if self.stop.get().is_some() || self.is_closed.get() { Err(Reported) } else { Ok(()) }
     }
 
     /// Collects every item, and unlike `collect` goes on after a failure to find more errors.

@@ -30,12 +30,11 @@ pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
         depth: 0,
         open_braces: 0,
         skipped: false,
-        too_deep: false,
         in_property: false,
         body: Default::default(),
     };
     let mut file = File::default();
-    while !parser.is(Token::EndOfFile) && !parser.too_deep {
+    while !parser.is(Token::EndOfFile) {
         let start = parser.current.span;
         parser.open_braces = 0;
         if parser.declaration(&mut file).is_err() {
@@ -56,7 +55,6 @@ struct Parser<'a> {
     depth: usize,
     open_braces: usize,
     skipped: bool,
-    too_deep: bool,
     in_property: bool,
     body: statements::Body<'a>,
 }
@@ -149,11 +147,10 @@ impl<'a> Parser<'a> {
         parsed
     }
 
-    fn refuse_depth(&mut self) -> Reported {
-        self.too_deep = true;
+    fn refuse_depth(&self) -> Reported {
         let error = Diagnostic::new(format!("this is nested more than {MAX_NESTING} levels deep"))
             .help("blocks, brackets, labels and prefix operators each count as a level");
-        self.log.error(error.at(self.previous, ""))
+        self.log.fatal(error.at(self.previous, ""))
     }
 
     fn is_at_declaration(&self) -> bool {
@@ -176,10 +173,7 @@ impl<'a> Parser<'a> {
     /// Skips the rest of what began at `start`, up to a token that `resumes` accepts.
     fn skip_from(&mut self, start: Span, resumes: impl Fn(&Self) -> bool) {
         self.skipped = true;
-        while !self.too_deep
-            && !self.is(Token::EndOfFile)
-            && (self.current.span == start || !resumes(self))
-        {
+        while !self.is(Token::EndOfFile) && (self.current.span == start || !resumes(self)) {
             self.advance();
         }
     }

@@ -43,9 +43,6 @@ impl<'a> Parser<'a> {
                 true => self.local(),
                 false => self.nested(Self::statement).map(|statement| statements.push(statement)),
             };
-            if self.too_deep {
-                return Err(Reported);
-            }
             if parsed.is_err() {
                 self.skip_statement(start, level);
             }
