@@ -8,6 +8,7 @@
 use rustc_hash::FxHashSet;
 
 use super::live::Live;
+use super::proof::Invariant;
 use crate::budget::{Meter, Stop};
 use crate::engine::graph::Lists;
 use crate::engine::lp::{Column, Constraint, Feasibility, Relation, Simplex};
@@ -18,13 +19,6 @@ use crate::model::{Count, Marking, Place};
 const ADVANCE: i64 = 400_000;
 /// The ticks in vain that a refutation earns the solver, as a multiple of its own cost.
 const REWARD: i64 = 8;
-
-/// Weights whose sum over the members and the control state no live rule raises.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Invariant {
-    pub controls: Vec<(Control, u64)>,
-    pub places: Vec<(Place, u64)>,
-}
 
 /// There is a constraint for each place, and after those one for each control state.
 pub(super) struct StateEquation<'a> {

@@ -9,14 +9,15 @@
 
 mod equation;
 mod live;
+mod proof;
 mod subsets;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-pub(crate) use self::equation::Invariant;
 use self::equation::StateEquation;
 use self::live::Live;
+use self::proof::Proof;
 pub(crate) use self::subsets::Subsets;
 use super::graph::Lists;
 use crate::budget::{Meter, Stop};
@@ -64,16 +65,6 @@ impl Firing {
         let start = demand.entries().iter().chain(net.initial_least.entries()).copied().collect();
         Ok(Firing { start, steps, target })
     }
-}
-
-/// Why no target can be covered. Call a state excluded if it covers one in `basis`, or uses
-/// something dead, or has a larger sum under an invariant than the start. Then the targets are
-/// excluded, no start is, and no step leads to an excluded state from one that is not.
-pub(crate) struct Proof {
-    pub basis: Vec<(Control, Marking)>,
-    pub invariants: Vec<Invariant>,
-    pub dead_controls: Vec<Control>,
-    pub dead_places: Vec<Place>,
 }
 
 /// Decides whether `net` can cover a target, and says what the search counted.

@@ -58,9 +58,9 @@ impl<'a> NetPlan<'a> {
         let mut search = Search::new(prepared.net(), meter)?;
         let outcome = match search.run(meter)? {
             Some(firing) => Outcome::Run(self.run(&prepared, &firing, meter)?),
-            None => Outcome::NoRun(None),
+            None => self.proved(&prepared, || search.certificate(meter))?,
         };
-        Ok(Finding::new(outcome).stat("nodes", search.forward.nodes()))
+        Ok(Finding::new(outcome).stat("nodes", search.nodes()))
     }
 
     fn backward(&self, meter: &Meter) -> Result<Finding, Stop> {
@@ -68,9 +68,23 @@ impl<'a> NetPlan<'a> {
         let (answer, stats) = backward::decide(prepared.net(), meter)?;
         let outcome = match answer {
             Answer::Covered(firing) => Outcome::Run(self.run(&prepared, &firing, meter)?),
-            Answer::Safe(_proof) => Outcome::NoRun(None),
+            Answer::Safe(proof) => {
+                self.proved(&prepared, || proof.certificate(prepared.net(), meter))?
+            }
         };
         Ok(Finding { outcome, stats })
+    }
+
+    fn proved(
+        &self,
+        prepared: &Prepared,
+        certificate: impl FnOnce() -> Result<Certificate, Stop>,
+    ) -> Result<Outcome, Stop> {
+        let certificate = self.request.certify.then(certificate).transpose()?;
+        Ok(Outcome::NoRun(certificate.map(|certificate| match prepared {
+            Prepared::Plain(_) => certificate,
+            Prepared::Fused(_) => Certificate::Fused(Box::new(certificate)),
+        })))
     }
 
     /// A firing of the prepared net, in the terms of the file.
@@ -104,7 +118,7 @@ impl Plan for NetPlan<'_> {
         let forward = |engine| Job::single(engine, 0, |meter| self.forward(meter));
         let backward = || Job::single(Engine::Backward, 0, |meter| self.backward(meter));
         match (self.request.engine, self.request.contributors.is_some()) {
-            (Engine::Auto, false) => Ok(vec![forward(Engine::Forward), backward()]),
+            (Engine::Auto, false) => Ok(vec![backward(), forward(Engine::Forward)]),
             (Engine::Auto, true) => Ok(vec![forward(Engine::Explicit), backward()]),
             (engine @ Engine::Forward, _) | (engine @ Engine::Explicit, true) => {
                 Ok(vec![forward(engine)])
@@ -132,7 +146,7 @@ impl Plan for NetPlan<'_> {
         Ok(Some(Run { smallest, ..run }))
     }
 
-    fn certify(&self, _property: usize, _meter: &Meter) -> Result<Certificate, Stop> {
-        Err(Stop::limit("no engine gave one"))
+    fn certify(&self, _property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+        self.backward(meter)?.outcome.into_certificate()
     }
 }

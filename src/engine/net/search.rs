@@ -3,14 +3,16 @@
 use super::system::NetSystem;
 use crate::budget::{Meter, Stop};
 use crate::engine::backward::{Firing, Subsets};
+use crate::engine::certify::{self, Describe};
 use crate::engine::forward::Forward;
-use crate::engine::system::Explorer;
+use crate::engine::system::{Explorer, Hub};
 use crate::model::net::{Control, Net, RuleId};
+use crate::model::{Certificate, Datum, Place};
 
 pub(super) struct Search<'a> {
     net: &'a Net,
-    pub system: NetSystem,
-    pub forward: Forward,
+    system: NetSystem,
+    forward: Forward,
     targets: Subsets<usize>,
 }
 
@@ -37,5 +39,26 @@ impl<'a> Search<'a> {
             }
         }
         Ok(None)
+    }
+
+    pub(super) fn nodes(&self) -> usize {
+        self.forward.nodes()
+    }
+
+    /// The proof, once [`Search::run`] has found no run.
+    pub(super) fn certificate(&self, meter: &Meter) -> Result<Certificate, Stop> {
+        let maximal = Explorer::<NetSystem>::maximal(&self.forward).into_iter();
+        let nodes = maximal.map(|node| Explorer::<NetSystem>::node(&self.forward, node));
+        certify::cover(self.net, nodes, None, Vec::new(), meter)
+    }
+}
+
+impl Describe for Net {
+    fn hub(&self, hub: Hub) -> Vec<Datum> {
+        vec![Datum::Name(self.controls[hub.index()].clone())]
+    }
+
+    fn place(&self, place: Place) -> Vec<Datum> {
+        vec![Datum::Name(self.places[place.index()].clone())]
     }
 }

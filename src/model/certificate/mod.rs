@@ -1,10 +1,12 @@
 //! Proofs that no run breaks a property. `docs/certificates.md` gives their meaning.
 
 mod absence;
+mod basis;
 mod cover;
 mod refutation;
 
 pub(crate) use absence::{Absence, AbsenceNode, Orders};
+pub(crate) use basis::{Basis, LeastState, Weights};
 pub(crate) use cover::Cover;
 pub(crate) use refutation::{BlockedPath, Refutation};
 use serde::{Deserialize, Serialize};
@@ -13,7 +15,10 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Certificate {
     Absence(Absence),
+    Basis(Basis),
     Cover(Cover),
+    /// A certificate for the [`Fused`](super::fused::Fused) form of a net.
+    Fused(Box<Certificate>),
     Refutation(Refutation),
 }
 

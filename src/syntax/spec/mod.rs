@@ -119,21 +119,19 @@ impl Reader<'_> {
     fn variable(&mut self) -> Result<(), ReadError> {
         self.meter.tick(4)?;
         let Tokens { token, text, span, .. } = self.tokens;
-        if token != Token::Name {
-            let error = self.tokens.unexpected("the name of a variable, or `rules`");
-            let before = self.places.keys().rev().nth(1).copied().unwrap_or_default();
-            return Err(suggest(error, before, ["rules"]).into());
-        }
-        self.tokens.advance();
-        if let Some(earlier) = self.places.insert(text, span) {
+        let error = if token != Token::Name {
+            self.tokens.unexpected("the name of a variable, or `rules`")
+        } else if let Some(earlier) = self.places.insert(text, span) {
             let error = Diagnostic::new(format!("`{text}` is declared twice"));
-            return Err(error
-                .at(span, "declared again here")
-                .at(earlier, "first declared here")
-                .into());
-        }
-        self.tokens.eat(",");
-        Ok(())
+            error.at(span, "declared again here").at(earlier, "first declared here")
+        } else {
+            self.tokens.advance();
+            self.tokens.eat(",");
+            return Ok(());
+        };
+        // A misspelt `rules` reads as one more variable.
+        let last = self.places.keys().last().copied().unwrap_or_default();
+        Err(suggest(error, last, ["rules"]).into())
     }
 
     fn rule(&mut self) -> Result<(), ReadError> {
