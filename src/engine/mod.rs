@@ -13,10 +13,14 @@ mod graph;
 mod job;
 mod liveness;
 mod lp;
+mod merged;
 mod net;
 mod portfolio;
+mod program;
 mod register;
+mod saturation;
 mod system;
+mod table;
 mod turns;
 
 pub(crate) use board::{Board, Slot, Standing};
@@ -32,7 +36,9 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
     match &document.body {
         Body::Lcs(lcs) => Box::new(register::RegisterPlan::new(lcs, request)),
 
-        Body::Program(_program) => unimplemented!(),
+        Body::Program(program) => {
+            Box::new(program::ProgramPlan::new(program, &document.source, request))
+        }
 
         Body::Net(net) => Box::new(net::NetPlan::new(net, &document.source, request)),
     }

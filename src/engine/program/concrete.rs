@@ -1,0 +1,285 @@
+//! From a trace over counts to a run in which each contributor has a number and its real locals.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::product::{Mover, Product};
+use super::role::{Local, Role, Scratch, Successor};
+use crate::budget::{Meter, Stop};
+use crate::engine::system::{Move, System, Trace};
+use crate::model::program::{Cell, Effects, Transition};
+use crate::model::{Count, Datum, Place, Run, Source, Step};
+
+/// Statements are shown on one line of at most this many characters.
+const LONGEST_OP: usize = 160;
+
+/// One process of the run.
+struct Player {
+    role: usize,
+    local: Local,
+    start: Vec<i64>,
+    /// Its number within its kind, given when it first matters.
+    member: Option<u64>,
+}
+
+struct Stage<'a> {
+    product: &'a Product<'a>,
+    source: &'a Source,
+    shared: Vec<i64>,
+    /// The processes of the hub, then the crowd.
+    players: Vec<Player>,
+    /// Who stands in each place. The one that has waited longest moves first, which is fair.
+    queues: BTreeMap<Place, VecDeque<usize>>,
+    run: Run,
+    scratch: Scratch,
+}
+
+/// With `ends_in_fault`, the run gets a last step that faults.
+pub(super) fn run(
+    product: &Product,
+    source: &Source,
+    trace: &Trace,
+    ends_in_fault: bool,
+    meter: &Meter,
+) -> Result<Run, Stop> {
+    let mut stage = Stage::new(product, source, trace, meter)?;
+    let shared_start = stage.shared.clone();
+    let (stem, cycle) = trace.steps.split_at(trace.loop_start.unwrap_or(trace.steps.len()));
+    stage.play(stem, meter)?;
+    if trace.loop_start.is_some() {
+        // Locals that the search had cleared can take a few rounds to repeat.
+        let mut seen = FxHashMap::default();
+        stage.run.loop_start = loop {
+            meter.tick(4 * stage.players.len())?;
+            if let Some(start) = seen.insert(stage.standing(), stage.run.steps.len()) {
+                break Some(start);
+            }
+            stage.play(cycle, meter)?;
+        };
+    }
+    if ends_in_fault {
+        stage.fault(meter)?;
+    }
+    Ok(stage.finish(&shared_start))
+}
+
+impl<'a> Stage<'a> {
+    fn new(
+        product: &'a Product<'a>,
+        source: &'a Source,
+        trace: &Trace,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let program = product.scope.program;
+        let (shared, actors) = product.unpacked(trace.start);
+        let contributors =
+            program.kinds().map(|kind| (program.process(kind).name.clone(), 0)).collect();
+        let run = Run { contributors, ..Run::default() };
+        let (players, queues, scratch) = Default::default();
+        let mut stage = Stage { product, source, shared, players, queues, run, scratch };
+        actors.iter().enumerate().for_each(|(role, local)| stage.enter(role, local));
+        for (binding, player) in
+            product.scope.bound.iter().zip(actors.len() - product.scope.bound.len()..)
+        {
+            let member = stage.number(player);
+            stage.run.bound.extend(member.map(|member| (binding.name.clone(), member)));
+        }
+        let mut crowd = trace.crowd.clone();
+        for pool in &product.start().pools {
+            if pool.places.iter().all(|&place| crowd.get(place) == 0) {
+                crowd.set(pool.places[0], pool.least);
+            }
+        }
+        for &(place, count) in crowd.entries() {
+            let (role, local) = product.member(place);
+            for _ in 0..count {
+                meter.tick(8)?;
+                stage.queues.entry(place).or_default().push_back(stage.players.len());
+                stage.enter(role, local);
+            }
+        }
+        Ok(stage)
+    }
+
+    fn role(&self, player: usize) -> &'a Role<'a> {
+        &self.product.roles()[self.players[player].role]
+    }
+
+    fn enter(&mut self, role: usize, local: &Local) {
+        let declared = self.product.roles()[role].process.locals.iter().zip(&local.cells);
+        let start: Vec<_> = declared.map(|(cell, &value)| cell.start.unwrap_or(value)).collect();
+        self.players.push(Player {
+            role,
+            local: Local { point: local.point, cells: start.clone() },
+            start,
+            member: None,
+        });
+    }
+
+    /// The player's number within its kind; a leader has none.
+    fn number(&mut self, player: usize) -> Option<u64> {
+        let numbered = self.run.contributors.get_mut(&self.role(player).process.name)?;
+        Some(*self.players[player].member.get_or_insert_with(|| {
+            *numbered += 1;
+            *numbered
+        }))
+    }
+
+    /// Every process's state, with the crowd in the order of its queues.
+    fn standing(&self) -> Vec<Local> {
+        let players = (0..self.product.actors()).chain(self.queues.values().flatten().copied());
+        players.map(|player| self.players[player].local.clone()).collect()
+    }
+
+    fn play(&mut self, steps: &[(Move, Count)], meter: &Meter) -> Result<(), Stop> {
+        for &(step, count) in steps {
+            let (shared, actors) = self.product.unpacked(step.to);
+            match self.product.mover(step.action) {
+                None => {}
+                Some(Mover::Actor(actor)) => self.step(actor, &shared, &actors[actor], meter)?,
+                Some(Mover::Member(from)) => {
+                    let (_, to) = self.product.action(step.action).leg().expect("a member moves");
+                    for _ in 0..count {
+                        let player =
+                            self.queues.entry(from).or_default().pop_front().ok_or_else(lost)?;
+                        self.step(player, &shared, self.product.member(to).1, meter)?;
+                        self.queues.entry(to).or_default().push_back(player);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Has `player` take the step, and those merged with it, that the search saw end in `local`.
+    fn step(
+        &mut self,
+        player: usize,
+        shared: &[i64],
+        local: &Local,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let role = self.role(player);
+        let transitions = &role.process.point(self.players[player].local.point).transitions;
+        let mut found = None;
+        let visit = |step: Successor| {
+            if found.is_none() && step.shared == shared && step.local == local {
+                let transition =
+                    transitions.iter().find(|&other| std::ptr::eq(other, step.transition));
+                let after = Local { point: step.unmerged.0, cells: step.unmerged.1.to_vec() };
+                found = transition.map(|transition| (transition, after, step.merged_steps));
+            }
+            Ok(())
+        };
+        role.successors(
+            (&self.shared, &self.players[player].local),
+            &mut self.scratch,
+            visit,
+            meter,
+        )?;
+        let (transition, mut after, merged_steps) = found.ok_or_else(lost)?;
+        self.record(player, transition, shared, &after);
+        for _ in 0..merged_steps {
+            let transition = &role.process.point(after.point).transitions[0];
+            role.take_unseen_step(&mut after, &mut Effects::default(), meter)?;
+            self.record(player, transition, shared, &after);
+        }
+        meter.tick(30 * (1 + merged_steps))
+    }
+
+    fn record(&mut self, player: usize, transition: &Transition, shared: &[i64], after: &Local) {
+        let (program, process) = (self.product.scope.program, self.role(player).process);
+        let before = std::mem::replace(&mut self.players[player].local, after.clone());
+        let cells = program.shared.iter().chain(&process.locals);
+        let values = self.shared.iter().chain(&before.cells).zip(shared.iter().chain(&after.cells));
+        let changed = cells.zip(values).filter(|(_, (old, new))| old != new);
+        let changes = changed
+            .map(|(cell, (_, &new))| (cell.name.clone(), program.datum(cell, new)))
+            .collect();
+        shared.clone_into(&mut self.shared);
+        let step = Step {
+            process: process.name.clone(),
+            member: self.number(player),
+            count: 1,
+            from: process.point(before.point).name.clone(),
+            to: process.point(after.point).name.clone(),
+            op: one_line(self.source.slice(transition.span)),
+            line: Some(self.source.line(transition.span)),
+            changes,
+            fault: None,
+        };
+        self.run.steps.push(step);
+    }
+
+    fn fault(&mut self, meter: &Meter) -> Result<(), Stop> {
+        for player in 0..self.players.len() {
+            let (shared, local) = (self.shared.clone(), self.players[player].local.clone());
+            if let Some((transition, fault)) = self.role(player).successors(
+                (&shared, &local),
+                &mut self.scratch,
+                |_| Ok(()),
+                meter,
+            )? {
+                self.record(player, transition, &shared, &local);
+                self.run.steps.last_mut().expect("a step was recorded").fault =
+                    Some(fault.to_string());
+                return Ok(());
+            }
+        }
+        Err(lost())
+    }
+
+    fn finish(mut self, shared_start: &[i64]) -> Run {
+        let program = self.product.scope.program;
+        let mut start = IndexMap::<String, Datum>::new();
+        let mut note = |owner: &str, cells: &[Cell], values: &[i64]| {
+            let open = cells.iter().zip(values).filter(|(cell, _)| cell.start.is_none());
+            start.extend(open.map(|(cell, &value)| {
+                (format!("{owner}{}", cell.name), program.datum(cell, value))
+            }));
+        };
+        note("", &program.shared, shared_start);
+        let mut players: Vec<_> = (0..self.players.len())
+            .map(|player| (self.role(player).id, self.number(player), player))
+            .collect();
+        players.sort_unstable();
+        for (id, member, player) in players {
+            let process = program.process(id);
+            let owner = member.map_or(format!("{}.", process.name), |member| {
+                format!("{}[{member}].", process.name)
+            });
+            note(&owner, &process.locals, &self.players[player].start);
+        }
+        Run { start, ..self.run }
+    }
+}
+
+fn lost() -> Stop {
+    Stop::limit("internal error: a trace has no concrete run")
+}
+
+/// A statement without its comments and line breaks.
+fn one_line(statement: &str) -> String {
+    let code =
+        statement.lines().map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim());
+    let mut text = String::new();
+    for line in code.filter(|line| !line.is_empty()) {
+        let continues = text
+            .ends_with(|last: char| !last.is_alphanumeric() && !")]_".contains(last))
+            || !line.starts_with(char::is_alphabetic)
+            || ["and ", "or ", "else "]
+                .iter()
+                .any(|word| line.starts_with(word) || text.ends_with(&format!(" {}", word.trim())));
+        if !text.is_empty() {
+            text.push_str(if continues { " " } else { "; " });
+        }
+        text.push_str(line);
+        if let Some((end, _)) = text.char_indices().nth(LONGEST_OP) {
+            text.replace_range(end.., "…");
+            break;
+        }
+    }
+    text
+}

@@ -1,0 +1,202 @@
+//! Searches for every number of contributors: which one applies, and what it proves by itself.
+
+use super::product::{Goal, Product};
+use super::question::Hunt;
+use super::watch;
+use crate::budget::{Meter, Stop};
+use crate::engine::counting::Thresholds;
+use crate::engine::cycle::Log;
+use crate::engine::forward::Forward;
+use crate::engine::merged::Merged;
+use crate::engine::saturation::Saturation;
+use crate::engine::system::{Explorer, Hub, NodeId, Trace};
+use crate::engine::{Desk, Engine, Finding, Outcome, liveness};
+use crate::model::{Marking, OMEGA, Source};
+
+/// Chooses the search, and tells the desk why.
+#[derive(Clone, Copy)]
+pub(super) struct Chooser<'a> {
+    pub engine: Engine,
+    pub source: &'a Source,
+    pub desk: Option<&'a dyn Desk>,
+}
+
+/// Whatever holds a product.
+pub(super) trait Searched<'p> {
+    fn product(&mut self) -> &mut Product<'p>;
+}
+
+impl<'p> Searched<'p> for Product<'p> {
+    fn product(&mut self) -> &mut Product<'p> {
+        self
+    }
+}
+
+impl<'p> Searched<'p> for Hunt<'p> {
+    fn product(&mut self) -> &mut Product<'p> {
+        &mut self.product
+    }
+}
+
+impl Chooser<'_> {
+    /// Calls `body` with a search that covers all reachable states. Saturation is tried first, and
+    /// gives way at the first step that is not repeatable, so `body` may have to start again.
+    pub(super) fn search<'p, H: Searched<'p>, T>(
+        self,
+        holder: &mut H,
+        mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+        meter: &Meter,
+    ) -> Result<T, Stop> {
+        if self.engine != Engine::Forward && holder.product().unrepeatable().is_none() {
+            self.explain(Engine::Saturation, None);
+            let started = meter.ticks();
+            let mut impatient =
+                Impatient { search: Saturation::default(), nodes: 0, gave_up: false };
+            let mut result = body(holder, &mut impatient);
+            if impatient.gave_up {
+                drop(impatient);
+                let mut merged = Merged::new(holder.product(), meter)?;
+                result = match meter
+                    .capped(MERGING_SHARE * (meter.ticks() - started), || body(holder, &mut merged))
+                {
+                    Ok(None) | Err(Stop::Limit(_)) => body(holder, &mut Saturation::default()),
+                    other => other.map(|proved| proved.expect("the cap was not reached")),
+                };
+            }
+            if !matches!(result, Err(Stop::Limit(_))) || holder.product().unrepeatable().is_none() {
+                return result;
+            }
+        }
+        let why = self.why_counted(holder.product());
+        if self.engine == Engine::Saturation {
+            return Err(Stop::limit(format!(
+                "saturation does not apply: {}",
+                why.unwrap_or_default()
+            )));
+        }
+        self.explain(
+            Engine::Forward,
+            why.map(|why| format!("forward coverability, because {why}")),
+        );
+        let mut forward = Forward::new(holder.product());
+        body(holder, &mut forward)
+    }
+
+    pub(super) fn why_counted(self, product: &Product) -> Option<String> {
+        let line = self.source.line(product.unrepeatable()?);
+        Some(format!("the step on line {line} is not repeatable"))
+    }
+
+    pub(super) fn explain(self, engine: Engine, method: Option<String>) {
+        if let Some(desk) = self.desk {
+            desk.explain(engine, method);
+        }
+    }
+}
+
+/// Merging may take this many times as long as the search that gave up.
+const MERGING_SHARE: u64 = 16;
+
+/// Saturation that gives up when it keeps coming back to the same hub states with other sets. It
+/// is then time to try merging them; before, merging would only double the work.
+struct Impatient {
+    search: Saturation,
+    nodes: usize,
+    gave_up: bool,
+}
+
+impl<'p> Explorer<Product<'p>> for Impatient {
+    fn next(&mut self, product: &mut Product<'p>, meter: &Meter) -> Result<Option<NodeId>, Stop> {
+        const VISITS_PER_HUB_STATE: usize = 16;
+        const FREE_VISITS: usize = 5000;
+        self.nodes += 1;
+        self.gave_up = self.nodes > FREE_VISITS + VISITS_PER_HUB_STATE * product.hub_states();
+        if self.gave_up { Err(Stop::Capped) } else { self.search.next(product, meter) }
+    }
+
+    fn node(&self, node: NodeId) -> (Hub, &Marking) {
+        Explorer::<Product>::node(&self.search, node)
+    }
+
+    fn trace(
+        &self,
+        product: &mut Product<'p>,
+        node: NodeId,
+        demand: &Marking,
+        meter: &Meter,
+    ) -> Result<Trace, Stop> {
+        self.search.trace(product, node, demand, meter)
+    }
+
+    fn maximal(&self) -> Vec<NodeId> {
+        Explorer::<Product>::maximal(&self.search)
+    }
+}
+
+/// What a covering search makes of a property.
+pub(super) enum Covered {
+    Decided(Finding),
+    /// It takes knowing which places are empty. The largest finite counts are worth keeping exact.
+    Open(Thresholds),
+}
+
+impl<'p> Hunt<'p> {
+    /// With `needs_emptiness`, a failure among the covering nodes proves nothing.
+    pub(super) fn cover(
+        &mut self,
+        search: &mut dyn Explorer<Product<'p>>,
+        needs_emptiness: bool,
+        meter: &Meter,
+    ) -> Result<Covered, Stop> {
+        let mut log = Log::new(self.certify);
+        if let Some(goal) = self.goal.filter(|_| !needs_emptiness) {
+            let outcome = match watch::first(&mut self.product, search, goal, meter)? {
+                Some((node, demand)) => {
+                    let trace = search.trace(&mut self.product, node, &demand, meter)?;
+                    Outcome::Run(self.run(&trace, meter)?)
+                }
+                None => self.nothing(search, None, &mut log, meter)?,
+            };
+            return Ok(Covered::Decided(Finding::new(outcome)));
+        }
+        while search.next(&mut self.product, meter)?.is_some() {}
+        let maximal = search.maximal();
+        let nodes: Vec<_> = maximal.iter().map(|&node| search.node(node)).collect();
+        let outcome = if self.goal.is_some() {
+            for &(hub, crowd) in &nodes {
+                if self.product.meets(Goal::PossibleDeadlock, hub, crowd, meter)?.is_some() {
+                    return Ok(Covered::Open(largest_counts(&nodes, self.product.places())));
+                }
+            }
+            self.nothing(search, None, &mut log, meter)?
+        } else {
+            match liveness::among_maximal(&mut self.product, &nodes, &mut log, meter)? {
+                None => self.nothing(search, None, &mut log, meter)?,
+                Some(_) if needs_emptiness => {
+                    return Ok(Covered::Open(largest_counts(&nodes, self.product.places())));
+                }
+                Some(cycle) => {
+                    let cycle = cycle.concrete(&mut self.product, meter)?;
+                    let stem = search.trace(
+                        &mut self.product,
+                        maximal[cycle.start],
+                        &cycle.demand,
+                        meter,
+                    )?;
+                    Outcome::Run(self.run(&cycle.after(stem), meter)?)
+                }
+            }
+        };
+        Ok(Covered::Decided(self.finding(outcome, nodes.len(), &log)))
+    }
+}
+
+fn largest_counts(nodes: &[(Hub, &Marking)], places: usize) -> Thresholds {
+    let mut higher = vec![0; places];
+    for &(place, count) in
+        nodes.iter().flat_map(|(_, crowd)| crowd.entries()).filter(|entry| entry.1 != OMEGA)
+    {
+        higher[place.index()] = count.max(higher[place.index()]);
+    }
+    Thresholds { least: 0, higher }
+}

@@ -1,0 +1,229 @@
+//! The states that a search looks for.
+
+use std::cell::RefCell;
+
+use super::{Mover, Product};
+use crate::budget::{Meter, Stop};
+use crate::engine::demand;
+use crate::engine::system::Hub;
+use crate::ltl::Letter;
+use crate::model::program::{Expr, Fault, LabelId, ProcessId, Scope, Subject, View};
+use crate::model::{Marking, Place};
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::engine::program) enum Goal<'a> {
+    /// The expression has this value.
+    Value(&'a Expr, bool),
+    /// Evaluating one of the expressions faults.
+    Undefined(&'a [Expr]),
+    /// A process can take a step that faults.
+    Fault,
+    /// On reading this state, the automaton can go to the given one.
+    Accepted(u32),
+    /// For counts that are exact, or exact up to a threshold.
+    Deadlock,
+    /// Some state that the node covers may be a deadlock.
+    PossibleDeadlock,
+}
+
+/// A packed state, as a property sees it.
+struct State<'a, F> {
+    product: &'a Product<'a>,
+    words: &'a [u64],
+    /// Whether the crowd has so many members of a kind at a label.
+    crowd_has: F,
+}
+
+impl<F: Fn(ProcessId, LabelId, u64) -> bool> State<'_, F> {
+    fn actor(&self, subject: Subject) -> usize {
+        match subject {
+            Subject::Leader(process) => self.product.leaders[process.index()],
+            Subject::Bound(index) => self.product.actors() - self.product.scope.bound.len() + index,
+        }
+    }
+
+    fn actor_is_at(&self, actor: usize, label: LabelId) -> bool {
+        self.product.roles()[actor]
+            .process
+            .is_at(self.product.steps.layout.seats[actor].point(self.words), label)
+    }
+}
+
+impl<F: Fn(ProcessId, LabelId, u64) -> bool> View for State<'_, F> {
+    #[inline]
+    fn read(&self, scope: Scope, cell: usize) -> i64 {
+        let layout = &self.product.steps.layout;
+        match scope {
+            Scope::Of(subject) => layout.seats[self.actor(subject)].cells[cell].get(self.words),
+            _ => layout.shared[cell].get(self.words),
+        }
+    }
+
+    fn is_at(&self, subject: Subject, _: ProcessId, label: LabelId) -> bool {
+        self.actor_is_at(self.actor(subject), label)
+    }
+
+    fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> bool {
+        let is_there = |&actor: &usize| {
+            self.product.roles()[actor].id == kind && self.actor_is_at(actor, label)
+        };
+        let missing =
+            least.saturating_sub((0..self.product.actors()).filter(is_there).count() as u64);
+        missing == 0 || (self.crowd_has)(kind, label, missing)
+    }
+}
+
+impl Product<'_> {
+    /// The value of `expr` in `hub`, where `crowd_has` says whether so many members of a kind are at
+    /// a label.
+    #[inline]
+    pub(in crate::engine::program) fn evaluate(
+        &self,
+        expr: &Expr,
+        hub: Hub,
+        crowd_has: impl Fn(ProcessId, LabelId, u64) -> bool,
+    ) -> Result<bool, Fault> {
+        expr.holds(&State { product: self, words: self.hubs.key(hub.index()), crowd_has })
+    }
+
+    /// An atom that faults counts as false; such a state has been shown to be unreachable.
+    pub(super) fn letter(&self, hub: Hub, atoms: &[Expr]) -> Letter {
+        let is_true = |atom| self.evaluate(atom, hub, |_, _, _| false) == Ok(true);
+        atoms.iter().enumerate().map(|(index, atom)| Letter::from(is_true(atom)) << index).sum()
+    }
+
+    pub(in crate::engine::program) fn is_at(
+        &self,
+        place: Place,
+        kind: ProcessId,
+        label: LabelId,
+    ) -> bool {
+        let (role, local) = self.member(place);
+        self.roles()[role].id == kind && self.roles()[role].process.is_at(local.point, label)
+    }
+
+    /// If the node meets `goal`, the members that it takes to do so.
+    #[inline]
+    pub(in crate::engine::program) fn meets(
+        &mut self,
+        goal: Goal,
+        hub: Hub,
+        crowd: &Marking,
+        meter: &Meter,
+    ) -> Result<Option<Marking>, Stop> {
+        meter.tick(1 + crowd.entries().len() / 8)?;
+        match goal {
+            Goal::Value(expr, wanted) => {
+                self.with_counts(expr, hub, crowd, |value| value == Ok(wanted))
+            }
+            Goal::Undefined(exprs) => {
+                let faulting = exprs
+                    .iter()
+                    .map(|expr| self.with_counts(expr, hub, crowd, |value| value.is_err()));
+                faulting.filter_map(Result::transpose).next().transpose()
+            }
+            Goal::Accepted(state) => {
+                self.focus_on(hub, meter)?;
+                Ok(self
+                    .focus
+                    .readings
+                    .iter()
+                    .any(|&(to, _)| to == i64::from(state))
+                    .then(Marking::default))
+            }
+            Goal::Fault => {
+                for mover in
+                    (0..self.actors()).map(Mover::Actor).chain(crowd.places().map(Mover::Member))
+                {
+                    if self.steps.of(mover, self.hubs.key(hub.index()), meter)?.faults {
+                        return Ok(Some(if let Mover::Member(place) = mover {
+                            Marking::single(place)
+                        } else {
+                            Marking::default()
+                        }));
+                    }
+                }
+                Ok(None)
+            }
+            Goal::Deadlock | Goal::PossibleDeadlock => {
+                let is_exact = matches!(goal, Goal::Deadlock);
+                Ok(self.deadlock(hub, crowd, is_exact, meter)?)
+            }
+        }
+    }
+
+    /// The members that `expr` has counted, if its value is `wanted`.
+    #[inline]
+    fn with_counts(
+        &self,
+        expr: &Expr,
+        hub: Hub,
+        crowd: &Marking,
+        wanted: impl Fn(Result<bool, Fault>) -> bool,
+    ) -> Result<Option<Marking>, Stop> {
+        let counted = RefCell::new(Vec::new());
+        let crowd_has = |kind, label, least: u64| {
+            let (mut counted, mut missing) = (counted.borrow_mut(), least);
+            let before = counted.len();
+            for &(place, count) in
+                crowd.entries().iter().filter(|entry| self.is_at(entry.0, kind, label))
+            {
+                let taken =
+                    if crowd.is_endless(place) { missing } else { missing.min(count.into()) };
+                counted.push((place, taken));
+                missing -= taken;
+                if missing == 0 {
+                    return true;
+                }
+            }
+            counted.truncate(before);
+            false
+        };
+        if !wanted(self.evaluate(expr, hub, crowd_has)) {
+            return Ok(None);
+        }
+        let counted = counted
+            .into_inner()
+            .into_iter()
+            .map(|(place, members)| Ok((place, demand::count(members)?)));
+        counted.collect::<Result<_, _>>().map(Some)
+    }
+
+    /// Unless the node `is_exact`, members may be missing from any place, so those that can step are
+    /// left out. Gives a member that is not resting, if no process of the hub is.
+    fn deadlock(
+        &mut self,
+        hub: Hub,
+        crowd: &Marking,
+        is_exact: bool,
+        meter: &Meter,
+    ) -> Result<Option<Marking>, Stop> {
+        let words = self.hubs.key(hub.index());
+        let mut unrest = None;
+        for actor in 0..self.actors() {
+            if !self.steps.of(Mover::Actor(actor), words, meter)?.outcomes.is_empty() {
+                return Ok(None);
+            }
+            if !self.roles()[actor]
+                .process
+                .point(self.steps.layout.seats[actor].point(words))
+                .resting
+            {
+                unrest = Some(Marking::default());
+            }
+        }
+        let mut unplaced: Vec<_> = self.start.pools.iter().map(|pool| pool.least > 0).collect();
+        for place in crowd.places() {
+            if self.steps.of(Mover::Member(place), words, meter)?.outcomes.is_empty() {
+                let (role, local) = self.member(place);
+                unplaced[role - self.actors()] = false;
+                if !self.roles()[role].process.point(local.point).resting {
+                    unrest.get_or_insert_with(|| Marking::single(place));
+                }
+            } else if is_exact {
+                return Ok(None);
+            }
+        }
+        Ok(unrest.filter(|_| !unplaced.contains(&true)))
+    }
+}

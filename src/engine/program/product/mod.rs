@@ -1,0 +1,373 @@
+//! A program as a hub and a crowd, with states made on demand.
+//!
+//! The hub holds the shared variables, the leaders, the contributors that the property binds, and
+//! the state of an automaton that reads the run.
+
+mod goal;
+mod layout;
+mod steps;
+
+pub(super) use goal::Goal;
+use layout::{Layout, Words, pack, unpack};
+pub(super) use steps::Mover;
+use steps::Steps;
+
+use super::role::{Local, Reductions, Role};
+use crate::budget::{Meter, Stop};
+use crate::engine::certify::Describe;
+use crate::engine::liveness::Live;
+use crate::engine::system::{Action, ActionId, Hub, Marks, Move, Pool, Start, System};
+use crate::engine::table::Table;
+use crate::ltl::Automaton;
+use crate::model::program::{Binding, Cell, Expr, Program, Subject, start_values};
+use crate::model::{Datum, Place, Span};
+
+/// What a search has to keep track of.
+#[derive(Clone)]
+pub(super) struct Scope<'a> {
+    pub program: &'a Program,
+    pub bound: &'a [Binding],
+    /// The expressions that goals and the automaton look at.
+    pub observed: Vec<&'a Expr>,
+    /// With the atoms that it reads. With one, the hub can idle and fairness counts.
+    pub automaton: Option<(&'a Automaton, &'a [Expr])>,
+    pub reductions: Reductions,
+}
+
+pub(super) struct Product<'a> {
+    pub scope: Scope<'a>,
+    steps: Steps<'a>,
+    /// The position of each leader among the roles, by process.
+    leaders: Vec<usize>,
+    /// The fair processes of the hub. Each has a mark, after those of the automaton.
+    fair: Vec<usize>,
+    hubs: Table,
+    start: Start,
+    focus: Focus,
+}
+
+/// What all steps from one hub state have in common.
+#[derive(Default)]
+struct Focus {
+    hub: Option<Hub>,
+    words: Words,
+    /// Each next state of the automaton, with the marks that every step to it meets.
+    readings: Vec<(i64, Marks)>,
+    /// The targets of the steps being made, with their actions and marks.
+    targets: Vec<u64>,
+}
+
+impl<'a> Product<'a> {
+    pub(super) fn new(scope: Scope<'a>, meter: &Meter) -> Result<Self, Stop> {
+        let program = scope.program;
+        let leaders = program.leaders().map(|id| (id, Some(Subject::Leader(id))));
+        let bound = scope
+            .bound
+            .iter()
+            .enumerate()
+            .map(|(i, binding)| (binding.kind, Some(Subject::Bound(i))));
+        let cast = leaders.chain(bound).chain(program.kinds().map(|id| (id, None)));
+        let roles =
+            cast.map(|who| Role::new(program, who, &scope.observed, scope.reductions, meter));
+        let roles = roles.collect::<Result<Vec<_>, _>>()?;
+        let actors = roles.len() - program.kinds().count();
+        let fairness = program
+            .leaders()
+            .map(|id| program.process(id).fair)
+            .chain(scope.bound.iter().map(|b| b.fair));
+        let fair: Vec<_> =
+            fairness.enumerate().filter(|&(_, fair)| fair).map(|(actor, _)| actor).collect();
+        let (states, marks) = scope.automaton.map_or((1, 0), |(automaton, _)| {
+            (automaton.edges.len(), automaton.marks as usize + fair.len())
+        });
+        if marks > Marks::BITS as usize {
+            return Err(Stop::limit(format!(
+                "the formula and the fair processes need more than {} marks",
+                Marks::BITS
+            )));
+        }
+        let mut leaders = vec![0; program.processes.len()];
+        program.leaders().enumerate().for_each(|(actor, id)| leaders[id.index()] = actor);
+        let layout = Layout::new(&program.shared, &roles[..actors], states);
+        let hubs = Table::new(layout.width);
+        let steps = Steps::new(roles, layout);
+        let mut product = Product {
+            scope,
+            steps,
+            leaders,
+            fair,
+            hubs,
+            start: Start::default(),
+            focus: Focus::default(),
+        };
+        product.start = Start {
+            hubs: product.start_hubs(meter)?,
+            pools: product.start_pools(meter)?,
+            ..Start::default()
+        };
+        Ok(product)
+    }
+
+    fn start_hubs(&mut self, meter: &Meter) -> Result<Vec<Hub>, Stop> {
+        let Steps { layout, roles, .. } = &self.steps;
+        let (mut cells, mut fields) = (self.scope.program.shared.clone(), layout.shared.clone());
+        let mut words = layout.blank();
+        for (seat, role) in layout.seats.iter().zip(roles) {
+            seat.point.set(&mut words, role.process.start.0.into());
+            cells.extend(role.start_cells());
+            fields.extend(&seat.cells);
+        }
+        let hub = |values: Vec<i64>| {
+            meter.tick(3 + values.len() / 8)?;
+            pack(&fields, &mut words, &values);
+            self.hubs.insert(&words, meter).map(Hub::new)
+        };
+        start_values(&cells).map(hub).collect()
+    }
+
+    fn start_pools(&mut self, meter: &Meter) -> Result<Vec<Pool>, Stop> {
+        let mut pools = Vec::new();
+        for (index, role) in self.steps.roles.iter().enumerate().skip(self.actors()) {
+            let place = |cells: Vec<i64>| {
+                meter.tick(6 + cells.len() / 8)?;
+                Ok(Place::new(
+                    self.steps
+                        .places
+                        .insert_full((index, Local { point: role.process.start, cells }))
+                        .0,
+                ))
+            };
+            let places =
+                start_values(&role.start_cells()).map(place).collect::<Result<_, Stop>>()?;
+            pools.push(Pool {
+                places,
+                least: self.scope.bound.iter().all(|binding| binding.kind != role.id).into(),
+            });
+        }
+        Ok(pools)
+    }
+
+    /// The number of processes in the hub. Their roles come first.
+    pub(super) fn actors(&self) -> usize {
+        self.steps.layout.seats.len()
+    }
+
+    pub(super) fn roles(&self) -> &[Role<'a>] {
+        &self.steps.roles
+    }
+
+    pub(super) fn hub_states(&self) -> usize {
+        self.hubs.len()
+    }
+
+    pub(super) fn places(&self) -> usize {
+        self.steps.places.len()
+    }
+
+    /// The role and the state of the members in `place`.
+    pub(super) fn member(&self, place: Place) -> (usize, &Local) {
+        let (role, local) = &self.steps.places[place.index()];
+        (*role, local)
+    }
+
+    /// The first step met so far that is not repeatable.
+    pub(super) fn unrepeatable(&self) -> Option<Span> {
+        self.steps.unrepeatable
+    }
+
+    /// By role and point, whether the search has looked at the steps from there.
+    pub(super) fn visited(&self) -> &[Vec<bool>] {
+        &self.steps.visited
+    }
+
+    /// Who takes `action`; `None` for idling.
+    pub(super) fn mover(&self, action: ActionId) -> Option<Mover> {
+        match self.action(action).leg() {
+            Some((from, _)) => Some(Mover::Member(from)),
+            None => (action.index() < self.actors()).then_some(Mover::Actor(action.index())),
+        }
+    }
+
+    /// The shared variables, and the state of each process of the hub.
+    pub(super) fn unpacked(&self, hub: Hub) -> (Vec<i64>, Vec<Local>) {
+        let (words, layout) = (self.hubs.key(hub.index()), &self.steps.layout);
+        let (mut shared, mut actors) = (Vec::new(), vec![Local::default(); self.actors()]);
+        unpack(&layout.shared, words, &mut shared);
+        layout.seats.iter().zip(&mut actors).for_each(|(seat, local)| seat.get(words, local));
+        (shared, actors)
+    }
+
+    #[inline]
+    fn focus_on(&mut self, hub: Hub, meter: &Meter) -> Result<(), Stop> {
+        if self.focus.hub == Some(hub) {
+            return Ok(());
+        }
+        self.focus.hub = None;
+        self.focus.words.clear();
+        self.focus.words.extend_from_slice(self.hubs.key(hub.index()));
+        self.focus.readings.clear();
+        match self.scope.automaton {
+            None => self.focus.readings.push((0, 0)),
+            Some((automaton, atoms)) => {
+                let letter = self.letter(hub, atoms);
+                let mut unable = 0;
+                for (&actor, mark) in self.fair.iter().zip(automaton.marks..) {
+                    let steps = self.steps.of(Mover::Actor(actor), &self.focus.words, meter)?;
+                    unable |= Marks::from(steps.outcomes.is_empty()) << mark;
+                }
+                let edges =
+                    &automaton.edges[self.steps.layout.automaton.get(&self.focus.words) as usize];
+                meter.tick(1 + atoms.len() + edges.len() / 8)?;
+                // Where several edges lead to one state, a run can take them in turn.
+                for edge in edges.iter().filter(|edge| edge.reads(letter)) {
+                    match self.focus.readings.iter_mut().find(|(to, _)| *to == i64::from(edge.to)) {
+                        Some((_, marks)) => *marks |= edge.marks,
+                        None => self.focus.readings.push((edge.to.into(), edge.marks | unable)),
+                    }
+                }
+            }
+        }
+        self.focus.hub = Some(hub);
+        Ok(())
+    }
+
+    /// Appends the moves of `mover`, or the idle ones, from the hub state in focus. Their targets
+    /// are left for [`Product::resolve`].
+    #[inline]
+    fn propose(
+        &mut self,
+        mover: Option<Mover>,
+        marks: Marks,
+        moves: &mut Vec<Move>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let Focus { words, readings, targets, .. } = &mut self.focus;
+        let outcomes = match mover {
+            Some(mover) => self.steps.of(mover, words, meter)?.outcomes,
+            None => 0..1,
+        };
+        for outcome in outcomes {
+            let step = mover.map(|_| self.steps.outcome(outcome));
+            let action =
+                step.map_or(ActionId::new(self.steps.layout.seats.len()), |(_, action)| action);
+            for &(state, met) in readings.iter() {
+                let start = targets.len();
+                match step {
+                    Some((flips, _)) => {
+                        targets.extend(words.iter().zip(flips).map(|(word, flip)| word ^ flip))
+                    }
+                    None => targets.extend_from_slice(words),
+                }
+                self.steps.layout.automaton.set(&mut targets[start..], state);
+                moves.push(Move { to: Hub::default(), action, marks: met | marks });
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks up the targets of the proposed `moves` together, so that their cache misses overlap.
+    #[inline]
+    fn resolve(&mut self, moves: &mut [Move], meter: &Meter) -> Result<(), Stop> {
+        let Focus { hub, words, targets, .. } = &mut self.focus;
+        let targets = targets.chunks_exact(words.len());
+        let stays = |target: &[u64]| target.iter().zip(words.iter()).all(|(a, b)| a == b);
+        targets.clone().filter(|target| !stays(target)).for_each(|target| self.hubs.touch(target));
+        for (step, target) in moves.iter_mut().zip(targets) {
+            meter.tick(1 + target.len() / 8)?;
+            step.to = match hub.filter(|_| stays(target)) {
+                Some(hub) => hub,
+                None => Hub::new(self.hubs.insert(target, meter)?),
+            };
+        }
+        meter.tick(1)
+    }
+
+    fn described(&self, role: usize, local: &Local) -> impl Iterator<Item = Datum> {
+        let process = self.roles()[role].process;
+        let point = Datum::Name(process.point(local.point).name.clone());
+        std::iter::once(point).chain(self.data(&process.locals, &local.cells).collect::<Vec<_>>())
+    }
+
+    fn data(&self, cells: &[Cell], values: &[i64]) -> impl Iterator<Item = Datum> {
+        cells.iter().zip(values).map(|(cell, &value)| self.scope.program.datum(cell, value))
+    }
+}
+
+impl System for Product<'_> {
+    fn start(&self) -> &Start {
+        &self.start
+    }
+
+    #[inline]
+    fn hub_moves(&mut self, hub: Hub, moves: &mut Vec<Move>, meter: &Meter) -> Result<(), Stop> {
+        self.focus_on(hub, meter)?;
+        self.focus.targets.clear();
+        let first = moves.len();
+        let first_mark = self.scope.automaton.map(|(automaton, _)| automaton.marks as usize);
+        if first_mark.is_some() {
+            self.propose(None, 0, moves, meter)?;
+        }
+        for actor in 0..self.actors() {
+            let mark =
+                first_mark.and_then(|first| Some(first + self.fair.binary_search(&actor).ok()?));
+            self.propose(
+                Some(Mover::Actor(actor)),
+                mark.map_or(0, |mark| 1 << mark),
+                moves,
+                meter,
+            )?;
+        }
+        self.resolve(&mut moves[first..], meter)
+    }
+
+    fn crowd_moves(
+        &mut self,
+        hub: Hub,
+        place: Place,
+        moves: &mut Vec<Move>,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        self.focus_on(hub, meter)?;
+        self.focus.targets.clear();
+        let first = moves.len();
+        self.propose(Some(Mover::Member(place)), 0, moves, meter)?;
+        self.resolve(&mut moves[first..], meter)
+    }
+
+    #[inline]
+    fn action(&self, action: ActionId) -> &Action {
+        &self.steps.actions[action.index()]
+    }
+}
+
+impl Live for Product<'_> {
+    fn required(&self) -> Marks {
+        let marks = self
+            .scope
+            .automaton
+            .map_or(0, |(automaton, _)| automaton.marks + self.fair.len() as u32);
+        Marks::MAX.checked_shr(Marks::BITS - marks).unwrap_or(0)
+    }
+
+    fn fair_pool(&self, place: Place) -> Option<usize> {
+        let (role, _) = self.member(place);
+        self.roles()[role].process.fair.then(|| role - self.actors())
+    }
+}
+
+impl Describe for Product<'_> {
+    fn hub(&self, hub: Hub) -> Vec<Datum> {
+        let (shared, actors) = self.unpacked(hub);
+        let actors =
+            actors.iter().enumerate().flat_map(|(role, local)| self.described(role, local));
+        let state = self.steps.layout.automaton.get(self.hubs.key(hub.index()));
+        let state = self.scope.automaton.map(|_| Datum::Int(state));
+        self.data(&self.scope.program.shared, &shared).chain(actors).chain(state).collect()
+    }
+
+    fn place(&self, place: Place) -> Vec<Datum> {
+        let (role, local) = self.member(place);
+        let kind = Datum::Name(self.roles()[role].process.name.clone());
+        std::iter::once(kind).chain(self.described(role, local)).collect()
+    }
+}

@@ -1,0 +1,226 @@
+//! One property as something to search for, and the plain search for fixed numbers.
+
+use std::sync::OnceLock;
+
+use super::concrete;
+use super::product::{Goal, Product, Scope};
+use super::role::Reductions;
+use crate::budget::{Meter, Stop};
+use crate::engine::certify;
+use crate::engine::counting::{Counting, Thresholds, spreads};
+use crate::engine::cycle::Log;
+use crate::engine::system::{Explorer, System, Trace};
+use crate::engine::{Finding, Outcome, demand, liveness};
+use crate::ltl::{self, Automaton};
+use crate::model::program::{Claim, Expr, Program, Property};
+use crate::model::{Count, Place, Run, Source};
+
+pub(super) struct Question<'a> {
+    pub program: &'a Program,
+    pub source: &'a Source,
+    pub property: &'a Property,
+    automata: OnceLock<Automata>,
+}
+
+struct Automata {
+    violations: Automaton,
+    bad_prefixes: Option<(Automaton, u32)>,
+}
+
+/// A product, with what is looked for in it: a state, or else an accepting cycle.
+pub(super) struct Hunt<'a> {
+    pub product: Product<'a>,
+    pub goal: Option<Goal<'a>>,
+    pub source: &'a Source,
+    /// Whether a search that finds nothing gives a certificate.
+    pub certify: bool,
+}
+
+impl<'a> Question<'a> {
+    pub(super) fn new(program: &'a Program, source: &'a Source, property: &'a Property) -> Self {
+        Question { program, source, property, automata: OnceLock::new() }
+    }
+
+    /// The expressions that the property evaluates.
+    pub(super) fn expressions(&self) -> &'a [Expr] {
+        match &self.property.claim {
+            Claim::Invariant(expr) | Claim::Reachable(expr) => std::slice::from_ref(expr),
+            Claim::Ltl { atoms, .. } => atoms,
+            Claim::Assertions | Claim::DeadlockFree => &[],
+        }
+    }
+
+    /// The goal, if more contributors can only help to reach it.
+    pub(super) fn safety_goal(&self) -> Option<Goal<'a>> {
+        match &self.property.claim {
+            Claim::Assertions => Some(Goal::Fault),
+            Claim::Invariant(expr) => Some(Goal::Value(expr, false)),
+            Claim::Reachable(expr) => Some(Goal::Value(expr, true)),
+            Claim::DeadlockFree | Claim::Ltl { .. } => None,
+        }
+    }
+
+    /// Whether the answer depends on some place being empty.
+    pub(super) fn needs_emptiness(&self) -> bool {
+        match self.property.claim {
+            Claim::DeadlockFree => true,
+            Claim::Ltl { .. } => self.program.kinds().any(|kind| self.program.process(kind).fair),
+            _ => false,
+        }
+    }
+
+    /// The scope of the property without an automaton.
+    pub(super) fn scope(&self, reductions: Reductions) -> Scope<'a> {
+        let observed = self.expressions().iter().collect();
+        Scope {
+            program: self.program,
+            bound: &self.property.bound,
+            observed,
+            automaton: None,
+            reductions,
+        }
+    }
+
+    fn automata(&self, meter: &Meter) -> Result<Option<&Automata>, Stop> {
+        let Claim::Ltl { formula, .. } = &self.property.claim else { return Ok(None) };
+        if self.automata.get().is_none() {
+            let automata = Automata {
+                violations: ltl::violations(formula, meter)?,
+                bad_prefixes: ltl::bad_prefixes(formula, meter)?,
+            };
+            self.automata.get_or_init(|| automata);
+        }
+        Ok(self.automata.get())
+    }
+
+    /// The search that decides the property. Certificates are made without reductions.
+    pub(super) fn hunt(&self, certify: bool, meter: &Meter) -> Result<Hunt<'_>, Stop> {
+        let automaton =
+            self.automata(meter)?.map(|automata| (&automata.violations, self.expressions()));
+        let scope = self.scope(if certify { Reductions::NONE } else { Reductions::ALL });
+        let goal = self.safety_goal().or(automaton.is_none().then_some(Goal::Deadlock));
+        Ok(Hunt {
+            product: Product::new(Scope { automaton, ..scope }, meter)?,
+            goal,
+            source: self.source,
+            certify,
+        })
+    }
+
+    /// The search for a finite run that breaks the formula, if there can be one.
+    pub(super) fn finite_hunt(&self, meter: &Meter) -> Result<Option<Hunt<'_>>, Stop> {
+        let Some((automaton, sink)) =
+            self.automata(meter)?.and_then(|automata| automata.bad_prefixes.as_ref())
+        else {
+            return Ok(None);
+        };
+        let scope = Scope {
+            automaton: Some((automaton, self.expressions())),
+            ..self.scope(Reductions::ALL)
+        };
+        Ok(Some(Hunt {
+            product: Product::new(scope, meter)?,
+            goal: Some(Goal::Accepted(*sink)),
+            source: self.source,
+            certify: false,
+        }))
+    }
+}
+
+/// The hunts of one property at fixed numbers: for a finite run first, since that is plainer.
+pub(super) struct FixedHunts<'a> {
+    finite: Option<Hunt<'a>>,
+    whole: Hunt<'a>,
+}
+
+impl<'a> FixedHunts<'a> {
+    pub(super) fn new(question: &'a Question, certify: bool, meter: &Meter) -> Result<Self, Stop> {
+        let finite = if certify { None } else { question.finite_hunt(meter)? };
+        Ok(FixedHunts { finite, whole: question.hunt(certify, meter)? })
+    }
+
+    /// The fewest contributors that the property speaks of.
+    pub(super) fn least(&self) -> u64 {
+        let product = &self.whole.product;
+        product.scope.bound.len() as u64
+            + product.start().pools.iter().map(|pool| u64::from(pool.least)).sum::<u64>()
+    }
+
+    /// Decides for `total` contributors, however they are split among the kinds.
+    pub(super) fn with_total(&mut self, total: u64, meter: &Meter) -> Result<Option<Run>, Stop> {
+        let pools = &self.whole.product.start().pools;
+        let kinds: Vec<_> = Place::range(pools.len()).collect();
+        let splits = spreads(&kinds, demand::count(total - self.least())?, meter)?;
+        let sizes = splits.iter().map(|split| {
+            kinds.iter().zip(pools).map(|(&kind, pool)| split.get(kind) + pool.least).collect()
+        });
+        Ok(self.with_crowds(&sizes.collect::<Vec<_>>(), meter)?.outcome.into_run())
+    }
+
+    /// Decides for crowds of any of `sizes`, which leave out the bound contributors.
+    pub(super) fn with_crowds(
+        &mut self,
+        sizes: &[Vec<Count>],
+        meter: &Meter,
+    ) -> Result<Finding, Stop> {
+        let finding = self.whole.exactly(sizes, meter)?;
+        match (&finding.outcome, &mut self.finite) {
+            (Outcome::Run(_), Some(finite)) => {
+                let outcome = finite.exactly(sizes, meter)?.outcome.into_run().map(Outcome::Run);
+                Ok(Finding { outcome: outcome.unwrap_or(finding.outcome), stats: finding.stats })
+            }
+            _ => Ok(finding),
+        }
+    }
+}
+
+impl Hunt<'_> {
+    pub(super) fn run(&self, trace: &Trace, meter: &Meter) -> Result<Run, Stop> {
+        concrete::run(
+            &self.product,
+            self.source,
+            trace,
+            matches!(self.goal, Some(Goal::Fault)),
+            meter,
+        )
+    }
+
+    fn exactly(&mut self, sizes: &[Vec<Count>], meter: &Meter) -> Result<Finding, Stop> {
+        let mut search = Counting::exact(&self.product, sizes, meter)?;
+        let mut log = Log::new(self.certify);
+        let trace = match self.goal {
+            None => liveness::exact_lasso(&mut self.product, &mut search, &mut log, meter)?,
+            Some(goal) => match super::watch::first(&mut self.product, &mut search, goal, meter)? {
+                Some((node, demand)) => {
+                    Some(search.trace(&mut self.product, node, &demand, meter)?)
+                }
+                None => None,
+            },
+        };
+        let outcome = match trace {
+            Some(trace) => Outcome::Run(self.run(&trace, meter)?),
+            None => self.nothing(&search, search.thresholds.as_ref(), &mut log, meter)?,
+        };
+        Ok(self.finding(outcome, search.len(), &log))
+    }
+
+    /// The outcome of a complete search that found nothing.
+    pub(super) fn nothing<'p>(
+        &self,
+        search: &dyn Explorer<Product<'p>>,
+        thresholds: Option<&Thresholds>,
+        log: &mut Log,
+        meter: &Meter,
+    ) -> Result<Outcome, Stop> {
+        let certificate = || {
+            let nodes = search.maximal().into_iter().map(|node| search.node(node));
+            certify::cover(&self.product, nodes, thresholds, log.take_rankings(), meter)
+        };
+        Ok(Outcome::NoRun(self.certify.then(certificate).transpose()?))
+    }
+
+    pub(super) fn finding(&self, outcome: Outcome, nodes: usize, log: &Log) -> Finding {
+        let finding = super::watch::finding(&self.product, outcome, nodes);
+        if self.goal.is_none() { finding.stat("fixed-point rounds", log.rounds) } else { finding }
+    }
+}

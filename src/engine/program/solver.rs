@@ -1,0 +1,228 @@
+//! How each kind of property of a program is decided.
+
+use super::covering::{Chooser, Covered};
+use super::product::{Goal, Product, Scope};
+use super::question::{FixedHunts, Question};
+use super::role::Reductions;
+use super::threshold::{self, Ladder};
+use super::{undefined, unfold, vacuity, watch};
+use crate::budget::{Meter, Stop};
+use crate::engine::counting::Counting;
+use crate::engine::system::Explorer;
+use crate::engine::{Desk, Engine, Finding, Outcome, demand};
+use crate::model::program::{Binding, Program};
+use crate::model::{Count, Source};
+
+/// Properties that bind the same kinds, so that one search serves them all; each with its index.
+pub(super) type Group<'a> = [(usize, &'a Question<'a>)];
+
+#[derive(Clone, Copy)]
+pub(super) struct Solver<'a> {
+    pub program: &'a Program,
+    pub source: &'a Source,
+    pub engine: Engine,
+    /// The number of each kind, if the search is for fixed numbers.
+    pub sizes: Option<&'a [u64]>,
+    pub desk: Option<&'a dyn Desk>,
+}
+
+impl<'a> Solver<'a> {
+    fn chooser(self) -> Chooser<'a> {
+        Chooser { engine: self.engine, source: self.source, desk: self.desk }
+    }
+
+    /// The crowd beside the `bound` contributors; none if there are too few to bind.
+    fn crowds(self, sizes: &[u64], bound: &[Binding]) -> Result<Vec<Vec<Count>>, Stop> {
+        let unbound = self.program.kinds().zip(sizes).map(|(kind, size)| {
+            size.checked_sub(bound.iter().filter(|binding| binding.kind == kind).count() as u64)
+        });
+        let crowd: Option<Vec<_>> = unbound.collect();
+        crowd.into_iter().map(|crowd| crowd.into_iter().map(demand::count).collect()).collect()
+    }
+
+    /// Calls `body` with a search over the reachable states of `scope`.
+    fn explore<'p, T>(
+        self,
+        scope: Scope<'p>,
+        mut body: impl FnMut(&mut Product<'p>, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+        meter: &Meter,
+    ) -> Result<T, Stop> {
+        let mut product = Product::new(scope, meter)?;
+        match self.sizes {
+            Some(sizes) => {
+                let mut search =
+                    Counting::exact(&product, &self.crowds(sizes, product.scope.bound)?, meter)?;
+                body(&mut product, &mut search)
+            }
+            None => self.chooser().search(&mut product, body, meter),
+        }
+    }
+
+    /// The error for a property that faults in some reachable state, whatever its verdict would be.
+    fn undefined(self, question: &Question, meter: &Meter) -> Result<Option<Finding>, Stop> {
+        if !undefined::may_fault(question) {
+            return Ok(None);
+        }
+        let engine = if self.engine == Engine::Saturation { Engine::Auto } else { self.engine };
+        let scope = question.scope(Reductions { clear_dead_locals: false, ..Reductions::ALL });
+        let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+            let Some((node, demand)) =
+                watch::first(product, search, Goal::Undefined(question.expressions()), meter)?
+            else {
+                return Ok(None);
+            };
+            // Only a state with a run is sure to be reachable.
+            search.trace(product, node, &demand, meter)?;
+            Ok(Some(Finding::new(Outcome::BadProperty(undefined::error(
+                question,
+                product,
+                search.node(node).0,
+                &demand,
+            )))))
+        };
+        Solver { engine, ..self }.explore(scope, look, meter)
+    }
+
+    /// Decides the safety properties of `group` in one search.
+    pub(super) fn safety(self, group: &Group, desk: &dyn Desk, meter: &Meter) -> Result<(), Stop> {
+        for &(property, question) in group {
+            if let Some(error) = self.undefined(question, meter)? {
+                desk.submit(property, error, meter)?;
+            }
+        }
+        let scope = shared_scope(group, Reductions::ALL);
+        self.explore(
+            scope,
+            |product, search| watch::all(product, search, group, desk, meter),
+            meter,
+        )
+    }
+
+    /// Decides one property of any kind. `note` is told what is known while it is open.
+    pub(super) fn single(
+        self,
+        question: &Question,
+        certify: bool,
+        note: &dyn Fn(String),
+        meter: &Meter,
+    ) -> Result<Finding, Stop> {
+        if !certify && let Some(error) = self.undefined(question, meter)? {
+            return Ok(error);
+        }
+        if let Some(sizes) = self.sizes {
+            let crowds = self.crowds(sizes, &question.property.bound)?;
+            return FixedHunts::new(question, certify, meter)?.with_crowds(&crowds, meter);
+        }
+        let mut hunt = question.hunt(certify, meter)?;
+        let needs_emptiness = question.needs_emptiness();
+        let covered = self.chooser().search(
+            &mut hunt,
+            |hunt, search| hunt.cover(search, needs_emptiness, meter),
+            meter,
+        )?;
+        let finding = match covered {
+            Covered::Decided(finding) => finding,
+            Covered::Open(thresholds) => {
+                let ladder = (!certify).then(|| Ladder::new(question, meter)).transpose()?;
+                threshold::decide(&mut hunt, thresholds, ladder, (self.chooser(), note), meter)?
+            }
+        };
+        drop(hunt);
+        self.finite_if_possible(question, finding, meter)
+    }
+
+    /// Gives a finite run in place of a lasso, unless that is known to be the smaller.
+    fn finite_if_possible(
+        self,
+        question: &Question,
+        finding: Finding,
+        meter: &Meter,
+    ) -> Result<Finding, Stop> {
+        if !matches!(&finding.outcome, Outcome::Run(run) if run.loop_start.is_some() && !run.smallest)
+        {
+            return Ok(finding);
+        }
+        let Some(mut hunt) = question.finite_hunt(meter)? else { return Ok(finding) };
+        let chooser = Chooser { desk: None, ..self.chooser() };
+        let search =
+            || chooser.search(&mut hunt, |hunt, search| hunt.cover(search, false, meter), meter);
+        Ok(match meter.capped(super::SHRINK_TICKS, search) {
+            Ok(Some(Covered::Decided(Finding { outcome: finite @ Outcome::Run(_), .. }))) => {
+                Finding { outcome: finite, ..finding }
+            }
+            // The lasso stands, even if the budget has run out since.
+            _ => finding,
+        })
+    }
+
+    /// Looks for a failure with few contributors, for at most `ticks`.
+    pub(super) fn ladder(
+        self,
+        question: &Question,
+        ticks: u64,
+        note: &dyn Fn(String),
+        meter: &Meter,
+    ) -> Result<Option<Finding>, Stop> {
+        if let Some(error) = self.undefined(question, meter)? {
+            return Ok(Some(error));
+        }
+        self.chooser().explain(Engine::Explicit, None);
+        let run = Ladder::new(question, meter)?.climb(ticks, note, meter)?;
+        Ok(run.map(|run| Finding::new(Outcome::Run(run))))
+    }
+
+    pub(super) fn backward(self, question: &Question, meter: &Meter) -> Result<Finding, Stop> {
+        if let Some(error) = (Solver { engine: Engine::Auto, ..self }).undefined(question, meter)? {
+            return Ok(error);
+        }
+        let goal = question.safety_goal().ok_or_else(|| {
+            Stop::limit(
+                "the backward engine decides only `invariant`, `reachable` and `assertions`",
+            )
+        })?;
+        let mut hunt = question.hunt(false, meter)?;
+        let (trace, stats) = unfold::decide(&mut hunt.product, goal, meter)?;
+        let why = self.chooser().why_counted(&hunt.product);
+        self.chooser().explain(
+            Engine::Backward,
+            why.map(|why| format!("backward coverability, because {why}")),
+        );
+        let run = trace.map(|trace| hunt.run(&trace, meter)).transpose()?;
+        Ok(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats })
+    }
+
+    /// Warns of the triggers of `group` that never occur and, with `statements`, of dead code.
+    pub(super) fn vacuity(
+        self,
+        group: &Group,
+        statements: bool,
+        desk: &dyn Desk,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let reductions = Reductions { merge_local_steps: !statements, ..Reductions::ALL };
+        let scope = match group {
+            [] => Scope {
+                program: self.program,
+                bound: &[],
+                observed: Vec::new(),
+                automaton: None,
+                reductions,
+            },
+            _ => shared_scope(group, reductions),
+        };
+        let triggers: Vec<_> =
+            group.iter().flat_map(|(_, question)| vacuity::triggers(question)).collect();
+        let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+            vacuity::warnings(product, search, &triggers, statements, meter)
+        };
+        let warnings = Solver { engine: Engine::Auto, ..self }.explore(scope, look, meter)?;
+        warnings.into_iter().for_each(|warning| desk.warn(warning));
+        Ok(())
+    }
+}
+
+/// The scope that observes all of `group`.
+fn shared_scope<'a>(group: &Group<'a>, reductions: Reductions) -> Scope<'a> {
+    let observed = group.iter().flat_map(|(_, question)| question.expressions()).collect();
+    Scope { observed, ..group[0].1.scope(reductions) }
+}

@@ -1,0 +1,92 @@
+//! Properties whose evaluation can fault, which is an error in the model and not a verdict.
+
+use super::product::Product;
+use super::question::Question;
+use crate::engine::system::Hub;
+use crate::model::program::{BinaryOp, Cell, Expr, Scope, Subject};
+use crate::model::{Diagnostic, Marking};
+
+/// Whether the ranges of the variables leave it open that evaluating the property faults.
+pub(super) fn may_fault(question: &Question) -> bool {
+    let mut risk = false;
+    for expr in question.expressions() {
+        expr.visit(&mut |part| match part {
+            Expr::Read(access) => access.indices.iter().for_each(|index| {
+                let within = range(&index.value, question)
+                    .is_some_and(|(low, high)| low >= 0 && high < index.length as i64);
+                risk |= !within;
+            }),
+            Expr::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) => {
+                risk |= range(divisor, question).is_none_or(|(low, high)| low <= 0 && high >= 0);
+            }
+            _ => {}
+        });
+    }
+    risk
+}
+
+/// The least and the greatest value of a constant or a variable.
+fn range(expr: &Expr, question: &Question) -> Option<(i64, i64)> {
+    let program = question.program;
+    let cell = match expr {
+        Expr::Constant(value) => return Some((*value, *value)),
+        Expr::Read(access) => match access.scope {
+            Scope::Of(Subject::Leader(id)) => &program.process(id).locals[access.first],
+            Scope::Of(Subject::Bound(i)) => {
+                &program.process(question.property.bound[i].kind).locals[access.first]
+            }
+            Scope::Shared | Scope::Own => &program.shared[access.first],
+        },
+        _ => return None,
+    };
+    Some((cell.low, cell.high))
+}
+
+/// The error for a property that faults in the reachable state `hub` with `crowd`.
+pub(super) fn error(
+    question: &Question,
+    product: &Product,
+    hub: Hub,
+    crowd: &Marking,
+) -> Diagnostic {
+    let crowd_has = |kind, label, least| {
+        let there = crowd.entries().iter().filter(|entry| product.is_at(entry.0, kind, label));
+        there.map(|entry| u64::from(entry.1)).sum::<u64>() >= least
+    };
+    let fault =
+        question.expressions().iter().find_map(|expr| product.evaluate(expr, hub, crowd_has).err());
+    let name = &question.property.name;
+    Diagnostic::new(format!("`{name}` cannot be evaluated in a reachable state"))
+        .at(question.property.span, fault.map(|fault| fault.to_string()).unwrap_or_default())
+        .help(format!("that state has {}", state(question, product, hub).join(", ")))
+        .help("guard the part that faults with `and` or `implies`, which stop at their left side")
+}
+
+fn state(question: &Question, product: &Product, hub: Hub) -> Vec<String> {
+    let program = question.program;
+    let (shared, actors) = product.unpacked(hub);
+    let shown = |owner: &str, (cell, &value): (&Cell, &i64)| {
+        format!("{owner}{} = {}", cell.name, program.datum(cell, value))
+    };
+    let mut parts: Vec<_> =
+        program.shared.iter().zip(&shared).map(|cell| shown("", cell)).collect();
+    let names = program
+        .leaders()
+        .map(|id| &program.process(id).name)
+        .chain(question.property.bound.iter().map(|b| &b.name));
+    for ((name, role), local) in names.zip(product.roles()).zip(&actors) {
+        let point = role.process.point(local.point);
+        parts.push(match point.transitions.first() {
+            Some(next) => format!("{name} on line {}", question.source.line(next.span)),
+            None => format!("{name} at its end"),
+        });
+        parts.extend(
+            role.process
+                .locals
+                .iter()
+                .zip(&local.cells)
+                .map(|cell| shown(&format!("{name}."), cell)),
+        );
+    }
+    parts
+}

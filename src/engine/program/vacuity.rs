@@ -1,0 +1,90 @@
+//! Warnings for verdicts that hold for a dull reason: code that no run reaches, and a `leadsto`
+//! whose trigger never occurs.
+
+use rustc_hash::FxHashSet;
+
+use super::product::{Goal, Product};
+use super::question::Question;
+use super::usage;
+use crate::budget::{Meter, Stop};
+use crate::engine::system::Explorer;
+use crate::model::program::{Claim, PointId, ProcessId};
+use crate::model::{Diagnostic, Span};
+
+/// The triggers of `question`, each as a goal and with its place.
+pub(super) fn triggers<'a>(question: &Question<'a>) -> Vec<(Goal<'a>, Span)> {
+    let Claim::Ltl { atoms, triggers, .. } = &question.property.claim else { return Vec::new() };
+    triggers.iter().map(|&(atom, span)| (Goal::Value(&atoms[atom], true), span)).collect()
+}
+
+/// Searches until all of `triggers`, and with `statements` every statement, have been seen.
+pub(super) fn warnings<'p>(
+    product: &mut Product<'p>,
+    search: &mut dyn Explorer<Product<'p>>,
+    triggers: &[(Goal, Span)],
+    statements: bool,
+    meter: &Meter,
+) -> Result<Vec<Diagnostic>, Stop> {
+    let mut unseen = triggers.to_vec();
+    let (mut nodes, mut all_reached) = (0usize, !statements);
+    while let Some(node) = search.next(product, meter)? {
+        let (hub, crowd) = search.node(node);
+        for index in (0..unseen.len()).rev() {
+            if product.meets(unseen[index].0, hub, crowd, meter)?.is_some() {
+                unseen.remove(index);
+            }
+        }
+        nodes += 1;
+        if !all_reached && nodes.is_power_of_two() {
+            all_reached = unreached(product).is_empty();
+        }
+        if all_reached && unseen.is_empty() {
+            return Ok(Vec::new());
+        }
+    }
+    // With too few contributors for the bound names, there is no state to speak of.
+    if nodes == 0 {
+        return Ok(Vec::new());
+    }
+    let never = |(_, span): (Goal, Span)| {
+        Diagnostic::new("this trigger never occurs, so its `leadsto` holds vacuously")
+            .at(span, "false in every reachable state")
+    };
+    let dead = |span| {
+        Diagnostic::new("no run reaches this statement")
+            .at(span, "never reached")
+            .help("what the properties say about it holds vacuously")
+    };
+    let dead_code = if statements { unreached(product) } else { Vec::new() };
+    Ok(unseen.into_iter().map(never).chain(dead_code.into_iter().map(dead)).collect())
+}
+
+/// The first statement of each stretch that the search has not come to.
+fn unreached(product: &Product) -> Vec<Span> {
+    let program = product.scope.program;
+    let mut spans = Vec::new();
+    for id in ProcessId::range(program.processes.len()) {
+        let process = program.process(id);
+        let roles =
+            || product.roles().iter().zip(product.visited()).filter(|(role, _)| role.id == id);
+        let points = PointId::range(process.points.len());
+        let (reached, missed): (Vec<_>, Vec<_>) =
+            points.partition(|point| roles().any(|(_, visited)| visited[point.index()]));
+        let statements =
+            |point: PointId| process.point(point).transitions.iter().map(|step| step.span);
+        let mut known: FxHashSet<_> = reached.into_iter().flat_map(statements).collect();
+        let mut missed: Vec<_> = missed
+            .into_iter()
+            .filter_map(|point| Some((statements(point).next()?, point)))
+            .collect();
+        missed.sort_unstable();
+        let mut follows_missed = FxHashSet::default();
+        for (span, point) in missed {
+            if !follows_missed.contains(&point) && known.insert(span) {
+                spans.push(span);
+            }
+            follows_missed.extend(usage::successors(process, point));
+        }
+    }
+    spans
+}

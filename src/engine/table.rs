@@ -1,0 +1,99 @@
+//! A set of keys of a fixed number of words, each with a dense number.
+//!
+//! This is the inner loop on a large hub. A slot holds half a hash beside the number, so a lookup
+//! costs one cache miss where a general table takes two or three, and growing never reads a key.
+
+use crate::budget::{Meter, Stop};
+
+const EMPTY: u64 = 0;
+const FIRST_SLOTS: usize = 64;
+
+pub(crate) struct Table {
+    width: usize,
+    keys: Vec<u64>,
+    /// The upper half of the key's hash, then its number plus 1. The hash's top bits give its home.
+    slots: Vec<u64>,
+    len: usize,
+}
+
+impl Table {
+    pub(crate) fn new(width: usize) -> Self {
+        Table { width, keys: Vec::new(), slots: vec![EMPTY; FIRST_SLOTS], len: 0 }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub(crate) fn key(&self, number: usize) -> &[u64] {
+        &self.keys[number * self.width..][..self.width]
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.keys.clear();
+        self.slots.fill(EMPTY);
+        self.len = 0;
+    }
+
+    /// The number of `key`. It is the old [`Table::len`] if the key is new.
+    #[inline]
+    pub(crate) fn insert(&mut self, key: &[u64], meter: &Meter) -> Result<usize, Stop> {
+        let tag = tag(key);
+        let mut at = self.home(tag);
+        while self.slots[at] != EMPTY {
+            let slot = self.slots[at];
+            let number = slot as u32 as usize - 1;
+            if slot >> 32 == tag >> 32 && self.key(number).iter().zip(key).all(|(a, b)| a == b) {
+                return Ok(number);
+            }
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+        if 4 * self.len >= 3 * self.slots.len() {
+            self.grow(meter)?;
+            return self.insert(key, meter);
+        }
+        self.keys.extend_from_slice(key);
+        self.len += 1;
+        self.slots[at] = tag | self.len as u64;
+        Ok(self.len - 1)
+    }
+
+    /// Asks for the slot of `key` early, so that several cache misses overlap.
+    #[inline]
+    pub(crate) fn touch(&self, key: &[u64]) {
+        std::hint::black_box(self.slots[self.home(tag(key))]);
+    }
+
+    #[inline]
+    fn home(&self, slot: u64) -> usize {
+        (slot >> (64 - self.slots.len().trailing_zeros())) as usize
+    }
+
+    #[cold]
+    fn grow(&mut self, meter: &Meter) -> Result<(), Stop> {
+        let slots = self.slots.len().checked_mul(2).filter(|&slots| u32::try_from(slots).is_ok());
+        let slots = slots.ok_or(Stop::Capped)?;
+        meter.reserve(slots * size_of::<u64>())?;
+        for slot in std::mem::replace(&mut self.slots, vec![EMPTY; slots]) {
+            if slot != EMPTY {
+                let mut at = self.home(slot);
+                while self.slots[at] != EMPTY {
+                    at = (at + 1) & (slots - 1);
+                }
+                self.slots[at] = slot;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn tag(key: &[u64]) -> u64 {
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mix = |hash: u64, word: &u64| {
+        let product = u128::from(hash ^ word) * u128::from(GOLDEN);
+        (product as u64 ^ (product >> 64) as u64).wrapping_mul(GOLDEN)
+    };
+    key.iter().fold(GOLDEN, mix) & !u64::from(u32::MAX)
+}
