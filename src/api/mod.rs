@@ -3,6 +3,7 @@
 mod check;
 mod error;
 mod load;
+mod paper;
 mod threads;
 mod verify;
 
@@ -10,5 +11,6 @@ pub use check::{CheckOptions, Contributors};
 pub use error::{Error, ErrorKind};
 pub use load::{Format, LoadOptions, Model};
 pub(crate) use load::{read_file, read_stream};
+
 pub(crate) use verify::MAX_RESULTS_BYTES;
 pub use verify::{Confirmation, Standing};

@@ -11,6 +11,7 @@ mod generate;
 mod input;
 mod limits;
 mod output;
+mod paper;
 mod progress;
 mod verify;
 
@@ -50,6 +51,10 @@ enum Command {
     Check(check::Check),
     /// Confirm the runs and certificates of an earlier `check --json --certify`
     Verify(verify::Verify),
+    /// List the reachable interfaces (S, q, a) of an .lcs system whose S is maximal
+    Interfaces(paper::Interfaces),
+    /// Decide whether an .lcs system has a saturated cycle on an interface
+    Cycle(paper::Cycle),
     /// Print a model as a picture, or as Promela
     Export(export::Export),
     /// Print a benchmark system in the .lcs format
@@ -109,6 +114,8 @@ impl Command {
         match self {
             Command::Check(check) => check.run(),
             Command::Verify(verify) => verify.run(),
+Command::Interfaces(interfaces) => interfaces.run(),
+Command::Cycle(cycle) => cycle.run(),
             Command::Export(export) => export.run(),
             Command::Generate(family) => family.run(),
             Command::Example(example) => example.run(),

@@ -27,7 +27,7 @@ pub(crate) use board::{Board, Slot, Standing};
 pub use job::Engine;
 pub(crate) use job::{Desk, Finding, Job, Outcome, Plan, Request};
 pub(crate) use portfolio::{Portfolio, STACK_BYTES};
-pub(crate) use register::{CycleCheck, cycle as check_cycle, interfaces};
+pub(crate) use register::{cycle as check_cycle, interfaces};
 
 use crate::model::{Body, Document};
 

@@ -3,6 +3,7 @@
 pub(crate) mod certificate;
 pub(crate) mod fused;
 mod index;
+mod interface;
 pub(crate) mod lcs;
 pub(crate) mod marking;
 pub(crate) mod net;
@@ -17,6 +18,7 @@ pub(crate) use index::typed_index;
 pub(crate) use marking::{Count, Marking, OMEGA, Place};
 pub(crate) use results::{FORMAT, Stats};
 pub use results::{PropertyResult, Results, Verdict};
+pub use interface::{Cycle, Interface};
 pub use run::{Datum, Run, Step};
 pub(crate) use source::{Diagnostic, Source, Span, printable};
 

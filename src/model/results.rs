@@ -82,3 +82,17 @@ pub struct PropertyResult {
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) stats: Stats,
 }
+
+impl PropertyResult {
+    /// Whether the verdict comes with a certificate, which [`Model::verify`](crate::Model::verify)
+    /// can confirm.
+    pub fn is_certified(&self) -> bool {
+        self.certificate.is_some()
+    }
+
+    /// What the engine counted or found, by name, if [`stats`](crate::CheckOptions::stats) was set.
+    pub fn stats(&self) -> impl Iterator<Item = (&str, String)> {
+        let text = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        self.stats.iter().map(move |(name, value)| (name.as_str(), text(value)))
+    }
+}

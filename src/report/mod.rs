@@ -6,6 +6,7 @@ mod markup;
 pub(crate) mod picture;
 pub(crate) mod promela;
 mod statements;
+pub(crate) mod paper;
 pub(crate) mod style;
 pub(crate) mod text;
 mod timeline;

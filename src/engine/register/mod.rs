@@ -15,7 +15,7 @@ mod subset;
 mod supply;
 mod witness;
 
-pub(crate) use cyc::CycleCheck;
+
 use exact::Exact;
 pub(crate) use paper::{cycle, interfaces};
 use steps::Crowd;

@@ -1,9 +1,13 @@
 //! Checks each kind of certificate.
 
+mod absence;
 mod basis;
+mod cover;
+mod parts;
+mod refutation;
 mod fused;
 
-use super::Doubt;
+use super::{Doubt, wrong};
 use crate::budget::Meter;
 use crate::model::{Body, Certificate, Document};
 
@@ -20,6 +24,20 @@ pub(super) fn check(
         (Certificate::Fused(inner), Body::Net(net)) => {
             fused::check(net, &document.source, sizes, inner, meter)
         }
-        _ => Err(Doubt::Wrong(String::new())),
+        (Certificate::Cover(nodes), body) => cover::check(body, property, sizes, nodes, meter),
+(Certificate::Absence(proof), Body::Lcs(lcs)) => absence::check(lcs, &lcs.checks[property], &|_| true, proof, meter),
+(Certificate::Refutation(proof), Body::Lcs(lcs)) => refutation::check(lcs, &lcs.checks[property], proof, meter),
+_ => Err(wrong!("this kind of certificate is for another format")),
     }
+}
+
+/// For each of `keys`, the `items` that have it.
+fn grouped<'a, T>(keys: usize, items: impl IntoIterator<Item = &'a T>, key: impl Fn(&T) -> Option<usize>) -> Vec<Vec<&'a T>> {
+    let mut groups = vec![Vec::new(); keys];
+    for item in items {
+        if let Some(key) = key(item) {
+            groups[key].push(item);
+        }
+    }
+    groups
 }
