@@ -19,4 +19,4 @@ pub use budget::Budget;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use engine::Engine;
-pub use model::{Cycle, Interface, Datum, PropertyResult, Results, Run, Step, Verdict};
+pub use model::{Cycle, Datum, Interface, PropertyResult, Results, Run, Step, Verdict};

@@ -1,12 +1,11 @@
 //! The two halves of the paper's liveness algorithm: interfaces, and cycles on them.
 
-
 use super::check::no_such;
 use super::{Error, Model};
 use crate::budget::{Budget, Meter};
 use crate::engine::{self, Engine};
-use crate::model::{Body, Cycle, Interface};
 use crate::model::lcs::{Lcs, Names, State, Value};
+use crate::model::{Body, Cycle, Interface};
 
 impl Model {
     /// The reachable interfaces of an `.lcs` system whose set of states is maximal for their leader
@@ -31,7 +30,9 @@ impl Model {
     pub fn interfaces(&self, engine: Engine, budget: &Budget) -> Result<Vec<Interface>, Error> {
         let (lcs, meter) = (self.register()?, Meter::new(budget));
         if !matches!(engine, Engine::Auto | Engine::Saturation | Engine::Subset | Engine::Witness) {
-            return Err(Error::new(format!("the {engine} engine gives no interfaces; use `saturation`, `subset` or `witness`")));
+            return Err(Error::new(format!(
+                "the {engine} engine gives no interfaces; use `saturation`, `subset` or `witness`"
+            )));
         }
         let named = |(states, leader, value): (Vec<State>, State, Value)| {
             meter.tick(2 * states.len())?;
@@ -61,15 +62,25 @@ impl Model {
     /// assert_eq!(cycle.components, [["p0", "p1"]]);
     /// # Ok::<(), throng::Error>(())
     /// ```
-    pub fn cycle(&self, interface: &Interface, moving: bool, budget: &Budget) -> Result<Cycle, Error> {
+    pub fn cycle(
+        &self,
+        interface: &Interface,
+        moving: bool,
+        budget: &Budget,
+    ) -> Result<Cycle, Error> {
         let lcs = self.register()?;
-        let state = |name: &String| position(&lcs.contributor.states, "contributor state", name).map(State);
+        let state =
+            |name: &String| position(&lcs.contributor.states, "contributor state", name).map(State);
         let states = interface.states.iter().map(state).collect::<Result<Vec<_>, _>>()?;
         let leader = State(position(&lcs.leader.states, "leader state", &interface.leader)?);
         let value = Value(position(&lcs.values, "value", &interface.value)?);
-        let answer = engine::check_cycle(lcs, (&states, leader, value), moving, &Meter::new(budget))?;
-        let values = |values: &[Value]| values.iter().map(|&value| lcs.value_name(value).into()).collect();
-        let states = |states: &Vec<State>| states.iter().map(|&state| lcs.contributor.name(state).into()).collect();
+        let answer =
+            engine::check_cycle(lcs, (&states, leader, value), moving, &Meter::new(budget))?;
+        let values =
+            |values: &[Value]| values.iter().map(|&value| lcs.value_name(value).into()).collect();
+        let states = |states: &Vec<State>| {
+            states.iter().map(|&state| lcs.contributor.name(state).into()).collect()
+        };
         Ok(Cycle {
             exists: answer.exists,
             without_writes: answer.without_writes,

@@ -114,8 +114,8 @@ impl Command {
         match self {
             Command::Check(check) => check.run(),
             Command::Verify(verify) => verify.run(),
-Command::Interfaces(interfaces) => interfaces.run(),
-Command::Cycle(cycle) => cycle.run(),
+            Command::Interfaces(interfaces) => interfaces.run(),
+            Command::Cycle(cycle) => cycle.run(),
             Command::Export(export) => export.run(),
             Command::Generate(family) => family.run(),
             Command::Example(example) => example.run(),

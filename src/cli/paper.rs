@@ -47,7 +47,9 @@ impl Interfaces {
         let budget = self.limits.start();
         let model = self.model.load(&budget)?;
         output::warn(&model.document.warnings, &model.document.source);
-        let interfaces = watch(&budget.clone(), "listing interfaces", move || model.interfaces(self.engine, &budget))?;
+        let interfaces = watch(&budget.clone(), "listing interfaces", move || {
+            model.interfaces(self.engine, &budget)
+        })?;
         match self.json {
             true => output::emit_json(&Versioned { format: FORMAT, answer: List { interfaces } })?,
             false => output::show(&report::paper::interfaces(&interfaces))?,
@@ -57,7 +59,9 @@ impl Interfaces {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  throng cycle ping.lcs --leader q1 --value go --states p0,p1 --moving")]
+#[command(
+    after_help = "Example:\n  throng cycle ping.lcs --leader q1 --value go --states p0,p1 --moving"
+)]
 pub(super) struct Cycle {
     #[command(flatten)]
     model: ModelFile,
@@ -85,7 +89,11 @@ impl Cycle {
         let budget = self.limits.start();
         let model = self.model.load(&budget)?;
         output::warn(&model.document.warnings, &model.document.source);
-        let states = self.states.iter().flat_map(|list| list.split([',', ' '])).filter_map(|name| model_name(name).ok());
+        let states = self
+            .states
+            .iter()
+            .flat_map(|list| list.split([',', ' ']))
+            .filter_map(|name| model_name(name).ok());
         let interface = Interface::new(states, self.leader, self.value);
         let cycle = model.cycle(&interface, self.moving, &budget)?;
         match self.json {

@@ -16,8 +16,16 @@ pub struct Interface {
 
 impl Interface {
     /// The interface with these names.
-    pub fn new(states: impl IntoIterator<Item: Into<String>>, leader: impl Into<String>, value: impl Into<String>) -> Self {
-        Interface { states: states.into_iter().map(Into::into).collect(), leader: leader.into(), value: value.into() }
+    pub fn new(
+        states: impl IntoIterator<Item: Into<String>>,
+        leader: impl Into<String>,
+        value: impl Into<String>,
+    ) -> Self {
+        Interface {
+            states: states.into_iter().map(Into::into).collect(),
+            leader: leader.into(),
+            value: value.into(),
+        }
     }
 }
 
@@ -37,4 +45,3 @@ pub struct Cycle {
     /// The strongly connected components of the interface's states under the stable set.
     pub components: Vec<Vec<String>>,
 }
-

@@ -15,10 +15,10 @@ mod source;
 
 pub(crate) use certificate::Certificate;
 pub(crate) use index::typed_index;
+pub use interface::{Cycle, Interface};
 pub(crate) use marking::{Count, Marking, OMEGA, Place};
 pub(crate) use results::{FORMAT, Stats};
 pub use results::{PropertyResult, Results, Verdict};
-pub use interface::{Cycle, Interface};
 pub use run::{Datum, Run, Step};
 pub(crate) use source::{Diagnostic, Source, Span, printable};
 

@@ -92,7 +92,9 @@ impl PropertyResult {
 
     /// What the engine counted or found, by name, if [`stats`](crate::CheckOptions::stats) was set.
     pub fn stats(&self) -> impl Iterator<Item = (&str, String)> {
-        let text = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        let text = |value: &serde_json::Value| {
+            value.as_str().map_or_else(|| value.to_string(), String::from)
+        };
         self.stats.iter().map(move |(name, value)| (name.as_str(), text(value)))
     }
 }

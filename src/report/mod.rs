@@ -3,10 +3,10 @@
 pub(crate) mod html;
 pub(crate) mod itf;
 mod markup;
+pub(crate) mod paper;
 pub(crate) mod picture;
 pub(crate) mod promela;
 mod statements;
-pub(crate) mod paper;
 pub(crate) mod style;
 pub(crate) mod text;
 mod timeline;

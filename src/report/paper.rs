@@ -14,20 +14,28 @@ fn set(names: &[String]) -> String {
 }
 
 pub(crate) fn interfaces(interfaces: &[Interface]) -> String {
-    let line = |Interface { states, leader, value }: &Interface| format!("({{{}}}, {leader}, {value})\n", states.join(", "));
+    let line = |Interface { states, leader, value }: &Interface| {
+        format!("({{{}}}, {leader}, {value})\n", states.join(", "))
+    };
     interfaces.iter().map(line).collect()
 }
 
 pub(crate) fn cycle(interface: &Interface, moving: bool, cycle: &Cycle) -> String {
     let Interface { states, leader, value } = interface;
-    let answer = if cycle.exists { paint(GOOD, "There is a cycle") } else { paint(BAD, "There is no cycle") };
+    let answer = if cycle.exists {
+        paint(GOOD, "There is a cycle")
+    } else {
+        paint(BAD, "There is no cycle")
+    };
     let variant = if moving { " in which the leader moves" } else { "" };
     let why = if cycle.without_writes {
         format!("One needs no write at all: it has only reads of {value} and internal steps.")
     } else if cycle.exists {
         format!("The stable set holds {value}, so the register can come back to it.")
     } else if !cycle.stable.contains(value) {
-        format!("The stable set lacks {value}, so after a write the register cannot come back to it.")
+        format!(
+            "The stable set lacks {value}, so after a write the register cannot come back to it."
+        )
     } else {
         format!("With the stable set, the leader has no way from {leader} back to it.")
     };
@@ -45,10 +53,14 @@ pub(crate) fn cycle(interface: &Interface, moving: bool, cycle: &Cycle) -> Strin
     }
     lines.push(format!("  stable   Γ = {}", set(&cycle.stable)));
     lines.extend([String::new(), paint(STRONG, "Components")]);
-    let (single, larger): (Vec<_>, Vec<_>) = cycle.components.iter().partition(|states| states.len() == 1);
+    let (single, larger): (Vec<_>, Vec<_>) =
+        cycle.components.iter().partition(|states| states.len() == 1);
     lines.extend(larger.into_iter().map(|states| format!("  {}", set(states))));
     if !single.is_empty() {
-        lines.push(format!("  each by itself: {}", set(&single.into_iter().flatten().cloned().collect::<Vec<_>>())));
+        lines.push(format!(
+            "  each by itself: {}",
+            set(&single.into_iter().flatten().cloned().collect::<Vec<_>>())
+        ));
     }
     lines.join("\n") + "\n"
 }

@@ -15,7 +15,6 @@ mod subset;
 mod supply;
 mod witness;
 
-
 use exact::Exact;
 pub(crate) use paper::{cycle, interfaces};
 use steps::Crowd;

@@ -3,9 +3,9 @@
 mod absence;
 mod basis;
 mod cover;
+mod fused;
 mod parts;
 mod refutation;
-mod fused;
 
 use super::{Doubt, wrong};
 use crate::budget::Meter;
@@ -25,14 +25,22 @@ pub(super) fn check(
             fused::check(net, &document.source, sizes, inner, meter)
         }
         (Certificate::Cover(nodes), body) => cover::check(body, property, sizes, nodes, meter),
-(Certificate::Absence(proof), Body::Lcs(lcs)) => absence::check(lcs, &lcs.checks[property], &|_| true, proof, meter),
-(Certificate::Refutation(proof), Body::Lcs(lcs)) => refutation::check(lcs, &lcs.checks[property], proof, meter),
-_ => Err(wrong!("this kind of certificate is for another format")),
+        (Certificate::Absence(proof), Body::Lcs(lcs)) => {
+            absence::check(lcs, &lcs.checks[property], &|_| true, proof, meter)
+        }
+        (Certificate::Refutation(proof), Body::Lcs(lcs)) => {
+            refutation::check(lcs, &lcs.checks[property], proof, meter)
+        }
+        _ => Err(wrong!("this kind of certificate is for another format")),
     }
 }
 
 /// For each of `keys`, the `items` that have it.
-fn grouped<'a, T>(keys: usize, items: impl IntoIterator<Item = &'a T>, key: impl Fn(&T) -> Option<usize>) -> Vec<Vec<&'a T>> {
+fn grouped<'a, T>(
+    keys: usize,
+    items: impl IntoIterator<Item = &'a T>,
+    key: impl Fn(&T) -> Option<usize>,
+) -> Vec<Vec<&'a T>> {
     let mut groups = vec![Vec::new(); keys];
     for item in items {
         if let Some(key) = key(item) {

@@ -41,14 +41,26 @@ impl<Label> Parts<Label> {
 
     /// Deletes the steps that lower `ranking`. `leg` gives the places between which a step moves a
     /// member. If only nodes are ranked, no step is left between two ranks, so the part splits.
-    pub(super) fn apply(&mut self, ranking: &Ranking, leg: impl Fn(&Label) -> Option<(u32, u32)>, meter: &Meter) -> Result<(), Doubt> {
+    pub(super) fn apply(
+        &mut self,
+        ranking: &Ranking,
+        leg: impl Fn(&Label) -> Option<(u32, u32)>,
+        meter: &Meter,
+    ) -> Result<(), Doubt> {
         let part = self.part_of(ranking.at);
         meter.tick(self.edges[part].len() + self.nodes[part].len())?;
         let (nodes, places) = (changes(&ranking.nodes), changes(&ranking.places));
         let mut kept = Vec::new();
         for edge in std::mem::take(&mut self.edges[part]) {
-            let change = nodes(edge.from, edge.to) + leg(&edge.label).map_or(0, |(from, to)| places(from, to));
-            require!(change <= 0, "the step from {} to {} raises the ranking at {}", edge.from, edge.to, ranking.at);
+            let change = nodes(edge.from, edge.to)
+                + leg(&edge.label).map_or(0, |(from, to)| places(from, to));
+            require!(
+                change <= 0,
+                "the step from {} to {} raises the ranking at {}",
+                edge.from,
+                edge.to,
+                ranking.at
+            );
             kept.extend((change == 0).then_some(edge));
         }
         if ranking.places.is_empty() {

@@ -9,7 +9,12 @@ use crate::model::certificate::Refutation;
 use crate::model::lcs::{Check, Lcs};
 use crate::model::paths::{Literal, PathClauses};
 
-pub(super) fn check(lcs: &Lcs, check: &Check, proof: &Refutation, meter: &Meter) -> Result<(), Doubt> {
+pub(super) fn check(
+    lcs: &Lcs,
+    check: &Check,
+    proof: &Refutation,
+    meter: &Meter,
+) -> Result<(), Doubt> {
     let ranks = absence::order(&lcs.leader, absence::by_name(&lcs.leader, &proof.ranks), |_| true)?;
     let cnf = PathClauses::new(lcs, check, &ranks);
     let mut clauses = Clauses::new(cnf.variables);
@@ -21,7 +26,9 @@ pub(super) fn check(lcs: &Lcs, check: &Check, proof: &Refutation, meter: &Meter)
     }
     for (index, lemma) in proof.lemmas.iter().enumerate() {
         let literals = lemma.strip_prefix(&[0]).unwrap_or(lemma);
-        let known = |literal: &Literal| (1..=cnf.variables.unsigned_abs()).contains(&literal.unsigned_abs());
+        let known = |literal: &Literal| {
+            (1..=cnf.variables.unsigned_abs()).contains(&literal.unsigned_abs())
+        };
         require!(literals.iter().all(known), "lemma {index} names no variable");
         if literals.len() < lemma.len() {
             clauses.remove(literals);
@@ -73,7 +80,8 @@ impl Clauses {
     fn add(&mut self, literals: &[Literal], meter: &Meter) -> Result<(), Doubt> {
         meter.tick(4 + literals.len())?;
         let content = sorted(literals);
-        let open: Vec<_> = content.iter().copied().filter(|&literal| !self.is_true[slot(-literal)]).collect();
+        let open: Vec<_> =
+            content.iter().copied().filter(|&literal| !self.is_true[slot(-literal)]).collect();
         match open[..] {
             [] => self.are_contradictory = true,
             [only] => self.are_contradictory |= self.conflicts(&[only], meter)?,
@@ -123,10 +131,13 @@ impl Clauses {
                     return true;
                 }
                 let clause = &mut self.clauses[index];
-                let Some(own) = clause.iter().position(|&watched| watched == -literal) else { return false };
+                let Some(own) = clause.iter().position(|&watched| watched == -literal) else {
+                    return false;
+                };
                 clause.swap(own, 1);
                 let first = clause[0];
-                let Some(free) = (2..clause.len()).find(|&at| !self.is_true[slot(-clause[at])]) else {
+                let Some(free) = (2..clause.len()).find(|&at| !self.is_true[slot(-clause[at])])
+                else {
                     is_consistent = self.assign(first);
                     return true;
                 };

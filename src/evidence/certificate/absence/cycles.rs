@@ -23,17 +23,27 @@ pub(super) struct Orders<'a> {
 }
 
 /// A rank for each state of `automaton`, checked against the steps that it is `about`.
-pub(in crate::evidence) fn order(automaton: &Automaton, given: impl Iterator<Item = (State, u32)>, about: impl Fn(Op) -> bool) -> Result<Vec<u32>, Doubt> {
+pub(in crate::evidence) fn order(
+    automaton: &Automaton,
+    given: impl Iterator<Item = (State, u32)>,
+    about: impl Fn(Op) -> bool,
+) -> Result<Vec<u32>, Doubt> {
     let mut ranks = vec![0; automaton.states.len()];
     given.for_each(|(state, rank)| ranks[state.index()] = rank);
     for step in automaton.transitions.iter().filter(|step| about(step.op)) {
         let [from, to] = [step.from, step.to].map(|state| automaton.name(state));
-        require!(ranks[step.to.index()] <= ranks[step.from.index()], "the step `{from} -> {to}` raises an order");
+        require!(
+            ranks[step.to.index()] <= ranks[step.from.index()],
+            "the step `{from} -> {to}` raises an order"
+        );
     }
     Ok(ranks)
 }
 
-pub(in crate::evidence) fn by_name(automaton: &Automaton, ranks: &[(String, u32)]) -> impl Iterator<Item = (State, u32)> {
+pub(in crate::evidence) fn by_name(
+    automaton: &Automaton,
+    ranks: &[(String, u32)],
+) -> impl Iterator<Item = (State, u32)> {
     ranks.iter().filter_map(|(name, rank)| Some((automaton.state(name)?, *rank)))
 }
 
@@ -48,8 +58,13 @@ impl<'a> Orders<'a> {
         let by_state = |ranks: &[u32]| checker.states.iter().copied().zip(ranks.to_vec());
         let all = order(crowd, by_state(&orders.crowd), |_| true)?;
         let reading = order(crowd, by_state(&orders.crowd_reading), is_quiet)?;
-        
-        let mut polled: Vec<_> = crowd.transitions.iter().filter(|step| keeps(&reading, step)).filter_map(|step| step.op.read()).collect();
+
+        let mut polled: Vec<_> = crowd
+            .transitions
+            .iter()
+            .filter(|step| keeps(&reading, step))
+            .filter_map(|step| step.op.read())
+            .collect();
         polled.sort_unstable();
         polled.dedup();
         Ok(Orders {
@@ -67,7 +82,13 @@ impl<'a> Orders<'a> {
 
     /// Rankings of contributor states take away steps of the crowd in one part. The ranking of hub
     /// states that follows them takes away the hub's steps that needed those, and splits the part.
-    pub(super) fn check(&self, checker: &Checker, node: &AbsenceNode, edges: Vec<Edge<Need>>, meter: &Meter) -> Result<(), Doubt> {
+    pub(super) fn check(
+        &self,
+        checker: &Checker,
+        node: &AbsenceNode,
+        edges: Vec<Edge<Need>>,
+        meter: &Meter,
+    ) -> Result<(), Doubt> {
         let mut parts = Parts::new(node.hubs.clone(), edges);
         let mut current: Option<(usize, Crowd)> = None;
         for ranking in &node.rankings {
@@ -84,20 +105,37 @@ impl<'a> Orders<'a> {
                 current = Some((part, crowd));
             }
         }
-        require!(parts.edges.iter().flatten().all(|edge| edge.marks == 0), "the rankings leave a bad cycle");
+        require!(
+            parts.edges.iter().flatten().all(|edge| edge.marks == 0),
+            "the rankings leave a bad cycle"
+        );
         Ok(())
     }
 
-    fn crowd(&self, checker: &Checker, node: &AbsenceNode, part: &[Edge<Need>], meter: &Meter) -> Result<Crowd, Doubt> {
+    fn crowd(
+        &self,
+        checker: &Checker,
+        node: &AbsenceNode,
+        part: &[Edge<Need>],
+        meter: &Meter,
+    ) -> Result<Crowd, Doubt> {
         meter.tick(part.len() + 4 * self.cyclic.len())?;
-        let mut crowd = Crowd { held: part.iter().map(|edge| checker.hubs[edge.from as usize].1).collect(), ..Crowd::default() };
+        let mut crowd = Crowd {
+            held: part.iter().map(|edge| checker.hubs[edge.from as usize].1).collect(),
+            ..Crowd::default()
+        };
         let absent = &checker.sets[node.absent as usize];
         let may_write = crowd.held.contains(&None);
-        for step in self.cyclic.iter().filter(|step| !absent.contains(&step.from) && (may_write || step.op.written().is_none())) {
+        for step in self.cyclic.iter().filter(|step| {
+            !absent.contains(&step.from) && (may_write || step.op.written().is_none())
+        }) {
             let index = crowd.steps.len();
-            let [from, to] = [step.from, step.to].map(|state| self.numbers.get(&state).copied().unwrap_or(u32::MAX));
+            let [from, to] = [step.from, step.to]
+                .map(|state| self.numbers.get(&state).copied().unwrap_or(u32::MAX));
             crowd.steps.push(Some((from, to, step.op)));
-            [from, to].into_iter().for_each(|end| crowd.touching.entry(end).or_default().push(index));
+            [from, to]
+                .into_iter()
+                .for_each(|end| crowd.touching.entry(end).or_default().push(index));
             match step.op {
                 Op::Read(value) => crowd.readers.entry(value).or_default().push(index),
                 Op::Write(value) => *crowd.writers.entry(value).or_default() += 1,
@@ -105,7 +143,13 @@ impl<'a> Orders<'a> {
             }
         }
         crowd.left = crowd.steps.len();
-        crowd.readers.keys().copied().collect::<Vec<_>>().into_iter().for_each(|value| crowd.starve(value));
+        crowd
+            .readers
+            .keys()
+            .copied()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|value| crowd.starve(value));
         Ok(crowd)
     }
 }
@@ -143,7 +187,12 @@ impl Crowd {
     /// Only steps that touch a ranked state can change the ranking.
     fn apply(&mut self, ranks: &[(u32, i64)], meter: &Meter) -> Result<(), Doubt> {
         let change = changes(ranks);
-        let touched: Vec<_> = ranks.iter().filter_map(|(state, _)| self.touching.get(state)).flatten().copied().collect();
+        let touched: Vec<_> = ranks
+            .iter()
+            .filter_map(|(state, _)| self.touching.get(state))
+            .flatten()
+            .copied()
+            .collect();
         meter.tick(4 + touched.len())?;
         for index in touched {
             let Some((from, to, op)) = self.steps[index] else { continue };

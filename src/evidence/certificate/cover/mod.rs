@@ -78,7 +78,13 @@ trait Semantics {
     fn place(&self, data: &[Datum]) -> Option<State>;
     fn start(&self, states: &mut States, meter: &Meter) -> Result<Start, Doubt>;
     /// Each step that takes from the crowd is given for one of the places that it takes from.
-    fn moves(&self, hub: &[i64], place: Option<Place>, states: &mut States, meter: &Meter) -> Result<Moves, Doubt>;
+    fn moves(
+        &self,
+        hub: &[i64],
+        place: Option<Place>,
+        states: &mut States,
+        meter: &Meter,
+    ) -> Result<Moves, Doubt>;
     /// What is wrong with a state that the node stands for, if anything may be.
     fn flaw(&self, node: &Node, start: &Start) -> Option<&'static str>;
     /// For liveness, the marks that a bad run meets infinitely often.
@@ -89,15 +95,28 @@ trait Semantics {
     }
 }
 
-pub(super) fn check(body: &Body, property: usize, sizes: Option<&[u64]>, cover: &Cover, meter: &Meter) -> Result<(), Doubt> {
+pub(super) fn check(
+    body: &Body,
+    property: usize,
+    sizes: Option<&[u64]>,
+    cover: &Cover,
+    meter: &Meter,
+) -> Result<(), Doubt> {
     let count = |&size: &u64| Count::try_from(size).ok().filter(|&size| size != OMEGA);
     let sizes = sizes.map(|sizes| sizes.iter().map(count).collect::<Option<Vec<_>>>());
-    let sizes = sizes.map(|sizes| sizes.ok_or_else(|| wrong!("there are too many contributors"))).transpose()?;
+    let sizes = sizes
+        .map(|sizes| sizes.ok_or_else(|| wrong!("there are too many contributors")))
+        .transpose()?;
     let (sizes, is_net) = (sizes.as_deref(), matches!(body, Body::Net(_)));
-    require!(cover.thresholds.is_none() || (sizes.is_none() && !is_net), "thresholds do not apply here");
+    require!(
+        cover.thresholds.is_none() || (sizes.is_none() && !is_net),
+        "thresholds do not apply here"
+    );
     let semantics: &dyn Semantics = match body {
         Body::Lcs(system) => &lcs::Register::new(system, &system.checks[property], sizes),
-        Body::Program(model) => &program::Product::new(model, &model.properties[property], sizes, meter)?,
+        Body::Program(model) => {
+            &program::Product::new(model, &model.properties[property], sizes, meter)?
+        }
         Body::Net(net) => &net::Petri::new(net, sizes),
     };
     let is_exact = cover.thresholds.is_some() || (sizes.is_some() && !is_net);
@@ -120,7 +139,12 @@ struct Checker<'a> {
 type Leg = Option<(u32, u32)>;
 
 impl<'a> Checker<'a> {
-    fn new(semantics: &'a dyn Semantics, cover: &'a Cover, is_exact: bool, meter: &Meter) -> Result<Self, Doubt> {
+    fn new(
+        semantics: &'a dyn Semantics,
+        cover: &'a Cover,
+        is_exact: bool,
+        meter: &Meter,
+    ) -> Result<Self, Doubt> {
         let mut states = States::default();
         for (index, data) in cover.hubs.iter().enumerate() {
             meter.tick(4 + data.len())?;
@@ -134,17 +158,33 @@ impl<'a> Checker<'a> {
         let mut markings = IndexSet::default();
         for (index, entries) in cover.markings.iter().enumerate() {
             meter.tick(4 + entries.len())?;
-            require!(entries.iter().all(|entry| (entry.0 as usize) < cover.places.len()), "marking {index} names no place");
-            let marking = entries.iter().map(|&(place, count)| (Place(place), count.unwrap_or(OMEGA)));
+            require!(
+                entries.iter().all(|entry| (entry.0 as usize) < cover.places.len()),
+                "marking {index} names no place"
+            );
+            let marking =
+                entries.iter().map(|&(place, count)| (Place(place), count.unwrap_or(OMEGA)));
             require!(markings.insert(marking.collect()), "marking {index} is listed twice");
         }
         let mut by_hub = vec![Vec::new(); cover.hubs.len()];
         for (index, &(hub, marking)) in cover.nodes.iter().enumerate() {
-            require!((hub as usize) < by_hub.len() && (marking as usize) < markings.len(), "node {index} names nothing");
+            require!(
+                (hub as usize) < by_hub.len() && (marking as usize) < markings.len(),
+                "node {index} names nothing"
+            );
             by_hub[hub as usize].push(marking);
         }
         let nodes = cover.nodes.iter().copied().zip(0..).collect();
-        Ok(Checker { semantics, cover, is_exact, states, markings, nodes, by_hub, moves: FxHashMap::default() })
+        Ok(Checker {
+            semantics,
+            cover,
+            is_exact,
+            states,
+            markings,
+            nodes,
+            by_hub,
+            moves: FxHashMap::default(),
+        })
     }
 
     fn check(mut self, meter: &Meter) -> Result<(), Doubt> {
@@ -152,7 +192,8 @@ impl<'a> Checker<'a> {
         if !start.hubs.is_empty() {
             for crowd in self.start_crowds(&start, meter)? {
                 for &hub in &start.hubs {
-                    self.locate(hub, &crowd, meter)?.ok_or_else(|| wrong!("a start of the model is in no node"))?;
+                    self.locate(hub, &crowd, meter)?
+                        .ok_or_else(|| wrong!("a start of the model is in no node"))?;
                 }
             }
         }
@@ -163,32 +204,57 @@ impl<'a> Checker<'a> {
             for mover in movers() {
                 if !self.moves.contains_key(&(hub, mover)) {
                     let state = self.states.hubs[hub as usize].clone();
-                    self.moves.insert((hub, mover), self.semantics.moves(&state, mover, &mut self.states, meter)?);
+                    self.moves.insert(
+                        (hub, mover),
+                        self.semantics.moves(&state, mover, &mut self.states, meter)?,
+                    );
                 }
             }
             let moves = movers().map(|mover| &self.moves[&(hub, mover)]).collect();
-            let node = Node { hub: &self.states.hubs[hub as usize], crowd, moves, states: &self.states, is_exact: self.is_exact };
+            let node = Node {
+                hub: &self.states.hubs[hub as usize],
+                crowd,
+                moves,
+                states: &self.states,
+                is_exact: self.is_exact,
+            };
             if let Some(flaw) = self.semantics.flaw(&node, &start) {
                 return Err(wrong!("in node {from}, {flaw}"));
             }
-            for step in node.moves.iter().flat_map(|moves| &moves.moves).filter(|step| crowd.covers(&step.take)) {
+            for step in node
+                .moves
+                .iter()
+                .flat_map(|moves| &moves.moves)
+                .filter(|step| crowd.covers(&step.take))
+            {
                 for after in self.successors(crowd, step)? {
                     let found = self.locate(step.to, &after, meter)?;
-                    let exactly = found.ok_or_else(|| wrong!("a step from node {from} leads out of the nodes"))?;
+                    let exactly = found
+                        .ok_or_else(|| wrong!("a step from node {from} leads out of the nodes"))?;
                     // Other steps leave a run further below its node's counts or add an ω, so they
                     // are taken finitely often.
                     if let Some(to) = exactly.filter(|_| self.semantics.marks().is_some()) {
-                        let label = step.take.places().zip(step.give.places()).map(|(a, b)| (a.0, b.0)).next();
+                        let label = step
+                            .take
+                            .places()
+                            .zip(step.give.places())
+                            .map(|(a, b)| (a.0, b.0))
+                            .next();
                         edges.push(Edge { from, to, marks: step.marks, label });
                     }
                 }
             }
         }
-        self.semantics.marks().map_or(Ok(()), |marks| self.check_cycles(edges, marks, &start, meter))
+        self.semantics
+            .marks()
+            .map_or(Ok(()), |marks| self.check_cycles(edges, marks, &start, meter))
     }
 
     fn threshold(&self, place: Place) -> Count {
-        self.cover.thresholds.as_ref().map_or(OMEGA, |thresholds| thresholds.get(place.index()).copied().unwrap_or(0))
+        self.cover
+            .thresholds
+            .as_ref()
+            .map_or(OMEGA, |thresholds| thresholds.get(place.index()).copied().unwrap_or(0))
     }
 
     /// Markings that between them stand for every start.
@@ -201,19 +267,28 @@ impl<'a> Checker<'a> {
                     let counts = match (self.is_exact, pool.most) {
                         (false, most) => (most..=most).chain(None),
                         (true, OMEGA) => (0..=self.threshold(place)).chain(Some(OMEGA)),
-                        (true, most) if position + 1 == pool.places.len() => (most - placed..=most - placed).chain(None),
+                        (true, most) if position + 1 == pool.places.len() => {
+                            (most - placed..=most - placed).chain(None)
+                        }
                         (true, most) => (0..=most - placed).chain(None),
                     };
                     for count in counts {
                         meter.tick(4 + crowd.entries().len())?;
-                        require!(partial.len() <= 2 * self.nodes.len(), "there are more starts than nodes");
+                        require!(
+                            partial.len() <= 2 * self.nodes.len(),
+                            "there are more starts than nodes"
+                        );
                         let mut crowd = crowd.clone();
                         crowd.set(place, count);
                         partial.push((crowd, count.saturating_add(placed)));
                     }
                 }
             }
-            crowds = partial.into_iter().filter(|entry| entry.1 >= pool.least).map(|entry| entry.0).collect();
+            crowds = partial
+                .into_iter()
+                .filter(|entry| entry.1 >= pool.least)
+                .map(|entry| entry.0)
+                .collect();
         }
         Ok(crowds)
     }
@@ -238,18 +313,35 @@ impl<'a> Checker<'a> {
     }
 
     /// `None` if no node stands for this state; else the node that is exactly it, if there is one.
-    fn locate(&self, hub: u32, crowd: &Marking, meter: &Meter) -> Result<Option<Option<u32>>, Doubt> {
+    fn locate(
+        &self,
+        hub: u32,
+        crowd: &Marking,
+        meter: &Meter,
+    ) -> Result<Option<Option<u32>>, Doubt> {
         meter.tick(3 + crowd.entries().len() / 4)?;
-        let exactly = self.markings.get_index_of(crowd).and_then(|marking| self.nodes.get(&(hub, marking as u32)));
+        let exactly = self
+            .markings
+            .get_index_of(crowd)
+            .and_then(|marking| self.nodes.get(&(hub, marking as u32)));
         if exactly.is_some() || self.is_exact {
             return Ok(exactly.map(|&node| Some(node)));
         }
         let markings = self.by_hub.get(hub as usize).map_or(&[][..], Vec::as_slice);
         meter.tick(markings.len() / 2)?;
-        Ok(markings.iter().any(|&marking| self.markings[marking as usize].covers(crowd)).then_some(None))
+        Ok(markings
+            .iter()
+            .any(|&marking| self.markings[marking as usize].covers(crowd))
+            .then_some(None))
     }
 
-    fn check_cycles(&self, edges: Vec<Edge<Leg>>, marks: u64, start: &Start, meter: &Meter) -> Result<(), Doubt> {
+    fn check_cycles(
+        &self,
+        edges: Vec<Edge<Leg>>,
+        marks: u64,
+        start: &Start,
+        meter: &Meter,
+    ) -> Result<(), Doubt> {
         let mut parts = Parts::new((0..self.cover.nodes.len() as u32).collect(), edges);
         for ranking in &self.cover.rankings {
             parts.apply(ranking, |&leg| leg, meter)?;
@@ -257,7 +349,11 @@ impl<'a> Checker<'a> {
         for part in parts.edges.iter().filter(|part| !part.is_empty()) {
             meter.tick(4 * part.len())?;
             let misses_a_mark = marks & !part.iter().fold(0, |met, edge| met | edge.marks) != 0;
-            require!(misses_a_mark || self.is_unfair(part, start), "the rankings leave a bad cycle near node {}", part[0].from);
+            require!(
+                misses_a_mark || self.is_unfair(part, start),
+                "the rankings leave a bad cycle near node {}",
+                part[0].from
+            );
         }
         Ok(())
     }
@@ -265,19 +361,29 @@ impl<'a> Checker<'a> {
     /// Whether some fair member can step in every node of `part`, and never does.
     fn is_unfair(&self, part: &[Edge<Leg>], start: &Start) -> bool {
         let pool = |place: Place| self.semantics.fair_pool(&self.states.places[place.index()]);
-        let left: FxHashSet<_> = part.iter().filter_map(|edge| edge.label).map(|(from, _)| Place(from)).collect();
+        let left: FxHashSet<_> =
+            part.iter().filter_map(|edge| edge.label).map(|(from, _)| Place(from)).collect();
         let nodes = part.iter().map(|edge| self.cover.nodes[edge.from as usize]);
-        let nodes: Vec<_> = nodes.map(|(hub, marking)| (hub, &self.markings[marking as usize])).collect();
-        let can_step = |hub, place| self.moves.get(&(hub, Some(place))).is_some_and(|moves| moves.enabled);
+        let nodes: Vec<_> =
+            nodes.map(|(hub, marking)| (hub, &self.markings[marking as usize])).collect();
+        let can_step =
+            |hub, place| self.moves.get(&(hub, Some(place))).is_some_and(|moves| moves.enabled);
         let is_neglected = |place: Place| match pool(place) {
             None => false,
             Some(_) if self.is_exact => {
-                !left.contains(&place) && nodes.iter().all(|&(hub, crowd)| crowd.get(place) > 0 && can_step(hub, place))
+                !left.contains(&place)
+                    && nodes
+                        .iter()
+                        .all(|&(hub, crowd)| crowd.get(place) > 0 && can_step(hub, place))
             }
             // Under upper bounds, the pool's member may be in any of its places.
             Some(own) => {
-                let all_can_step = |&(hub, crowd): &(u32, &Marking)| crowd.places().all(|p| pool(p) != Some(own) || can_step(hub, p));
-                start.pools[own].least > 0 && left.iter().all(|&p| pool(p) != Some(own)) && nodes.iter().all(all_can_step)
+                let all_can_step = |&(hub, crowd): &(u32, &Marking)| {
+                    crowd.places().all(|p| pool(p) != Some(own) || can_step(hub, p))
+                };
+                start.pools[own].least > 0
+                    && left.iter().all(|&p| pool(p) != Some(own))
+                    && nodes.iter().all(all_can_step)
             }
         };
         nodes[0].1.places().any(is_neglected)

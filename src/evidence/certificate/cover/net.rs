@@ -21,9 +21,19 @@ pub(super) struct Petri<'a> {
 impl<'a> Petri<'a> {
     pub(super) fn new(net: &'a Net, sizes: Option<&[Count]>) -> Self {
         let mut start = net.initial_most.clone();
-        net.open_places().zip(sizes.unwrap_or_default()).for_each(|(place, &size)| start.set(place, size));
-        let [controls, places] = [&net.controls, &net.places].map(|names| names.iter().map(String::as_str).zip(0..).collect());
-        let mut petri = Petri { net, start, controls, places, rules: FxHashMap::default(), targets: FxHashMap::default() };
+        net.open_places()
+            .zip(sizes.unwrap_or_default())
+            .for_each(|(place, &size)| start.set(place, size));
+        let [controls, places] = [&net.controls, &net.places]
+            .map(|names| names.iter().map(String::as_str).zip(0..).collect());
+        let mut petri = Petri {
+            net,
+            start,
+            controls,
+            places,
+            rules: FxHashMap::default(),
+            targets: FxHashMap::default(),
+        };
         let last = |needs: &Marking| needs.places().last().map(|place| place.0.into());
         for rule in &net.rules {
             petri.rules.entry((rule.from.0.into(), last(&rule.take))).or_default().push(rule);
@@ -36,7 +46,11 @@ impl<'a> Petri<'a> {
 }
 
 fn renumbered(marking: &Marking, states: &mut States) -> Marking {
-    marking.entries().iter().map(|&(place, count)| (states.place(vec![place.0.into()]), count)).collect()
+    marking
+        .entries()
+        .iter()
+        .map(|&(place, count)| (states.place(vec![place.0.into()]), count))
+        .collect()
 }
 
 impl Semantics for Petri<'_> {
@@ -53,7 +67,13 @@ impl Semantics for Petri<'_> {
         Ok(Start { hubs, fixed: renumbered(&self.start, states), pools: Vec::new() })
     }
 
-    fn moves(&self, hub: &[i64], place: Option<Place>, states: &mut States, meter: &Meter) -> Result<Moves, Doubt> {
+    fn moves(
+        &self,
+        hub: &[i64],
+        place: Option<Place>,
+        states: &mut States,
+        meter: &Meter,
+    ) -> Result<Moves, Doubt> {
         let rules = self.rules.get(&(hub[0], place.map(|place| states.places[place.index()][0])));
         let step = |rule: &&Rule| Move {
             to: states.hub(vec![rule.to.0.into()]),
@@ -67,10 +87,13 @@ impl Semantics for Petri<'_> {
     }
 
     fn flaw(&self, node: &Node, _: &Start) -> Option<&'static str> {
-        let own = |&(place, count): &(Place, Count)| (Place(node.states.places[place.index()][0] as u32), count);
+        let own = |&(place, count): &(Place, Count)| {
+            (Place(node.states.places[place.index()][0] as u32), count)
+        };
         let crowd: Marking = node.crowd.entries().iter().map(own).collect();
         let keys = crowd.places().map(|place| Some(place.0.into())).chain([None]);
-        let mut targets = keys.filter_map(|place| self.targets.get(&(node.hub[0], place))).flatten();
+        let mut targets =
+            keys.filter_map(|place| self.targets.get(&(node.hub[0], place))).flatten();
         targets.any(|target| crowd.covers(target)).then_some("the target is covered")
     }
 

@@ -10,7 +10,8 @@ use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
 use crate::ltl::{self, Automaton};
 use crate::model::program::{
-    Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope, Subject, View, start_values,
+    Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope,
+    Subject, View, start_values,
 };
 use crate::model::{Count, Datum, Marking, OMEGA, Place};
 
@@ -33,13 +34,23 @@ pub(super) struct Product<'a> {
 }
 
 impl<'a> Product<'a> {
-    pub(super) fn new(program: &'a Program, property: &'a Property, sizes: Option<&'a [Count]>, meter: &Meter) -> Result<Self, Doubt> {
+    pub(super) fn new(
+        program: &'a Program,
+        property: &'a Property,
+        sizes: Option<&'a [Count]>,
+        meter: &Meter,
+    ) -> Result<Self, Doubt> {
         let automaton = match &property.claim {
             Claim::Ltl { formula, .. } => Some(ltl::violations(formula, meter)?),
             _ => None,
         };
-        let leaders = program.leaders().map(|id| (Subject::Leader(id), id, program.process(id).fair));
-        let bound = property.bound.iter().enumerate().map(|(i, bound)| (Subject::Bound(i), bound.kind, bound.fair));
+        let leaders =
+            program.leaders().map(|id| (Subject::Leader(id), id, program.process(id).fair));
+        let bound = property
+            .bound
+            .iter()
+            .enumerate()
+            .map(|(i, bound)| (Subject::Bound(i), bound.kind, bound.fair));
         let (mut actors, mut end) = (Vec::new(), program.shared.len());
         let mut marks = automaton.as_ref().map_or(0, |automaton| automaton.marks);
         for (subject, process, fair) in leaders.chain(bound) {
@@ -50,7 +61,14 @@ impl<'a> Product<'a> {
             actors.push(Actor { subject, process, span, mark: if fair { 1 << marks } else { 0 } });
             marks += u32::from(fair);
         }
-        Ok(Product { program, property, sizes, actors, automaton, marks: ((1u128 << marks) - 1) as u64 })
+        Ok(Product {
+            program,
+            property,
+            sizes,
+            actors,
+            automaton,
+            marks: ((1u128 << marks) - 1) as u64,
+        })
     }
 
     /// Takes the values of `cells` from the front of `data`.
@@ -59,7 +77,9 @@ impl<'a> Product<'a> {
             let value = match (cell.kind, data.split_off_first()?) {
                 (CellKind::Bool, Datum::Bool(value)) => (*value).into(),
                 (CellKind::Int, Datum::Int(value)) => *value,
-                (CellKind::Enum(index), Datum::Name(name)) => self.program.enums[index].iter().position(|value| value == name)? as i64,
+                (CellKind::Enum(index), Datum::Name(name)) => {
+                    self.program.enums[index].iter().position(|value| value == name)? as i64
+                }
                 _ => return None,
             };
             state.push((cell.low..=cell.high).contains(&value).then_some(value)?);
@@ -67,21 +87,40 @@ impl<'a> Product<'a> {
         Some(())
     }
 
-    fn read_process(&self, process: &Process, data: &mut &[Datum], state: &mut State) -> Option<()> {
+    fn read_process(
+        &self,
+        process: &Process,
+        data: &mut &[Datum],
+        state: &mut State,
+    ) -> Option<()> {
         let Datum::Name(name) = data.split_off_first()? else { return None };
         state.push(process.points.iter().position(|point| point.name == *name)? as i64);
         self.read_cells(&process.locals, data, state)
     }
 
     /// The shared variables and the process after each of its steps, and whether one faults.
-    fn steps(&self, id: ProcessId, hub: &[i64], own: &[i64], meter: &Meter) -> Result<(Vec<(State, State)>, bool), Doubt> {
+    fn steps(
+        &self,
+        id: ProcessId,
+        hub: &[i64],
+        own: &[i64],
+        meter: &Meter,
+    ) -> Result<(Vec<(State, State)>, bool), Doubt> {
         let (process, shared) = (self.program.process(id), &self.program.shared);
         let (mut effects, mut steps, mut faults) = (Effects::default(), Vec::new(), false);
         for transition in &process.point(PointId(own[0] as u32)).transitions {
-            effects.run(transition, (shared, &hub[..shared.len()]), (&process.locals, &own[1..]), meter)?;
+            effects.run(
+                transition,
+                (shared, &hub[..shared.len()]),
+                (&process.locals, &own[1..]),
+                meter,
+            )?;
             faults |= effects.fault.is_some();
             for after in effects.outcomes() {
-                steps.push(([after.shared, &hub[shared.len()..]].concat(), [&[after.point.0.into()], after.locals].concat()));
+                steps.push((
+                    [after.shared, &hub[shared.len()..]].concat(),
+                    [&[after.point.0.into()], after.locals].concat(),
+                ));
             }
         }
         Ok((steps, faults))
@@ -89,18 +128,24 @@ impl<'a> Product<'a> {
 
     /// The next states of the automaton, each with the marks that any step to it meets.
     fn readings(&self, hub: &[i64], meter: &Meter) -> Result<Vec<(Option<u32>, u64)>, Doubt> {
-        let (Some(automaton), Claim::Ltl { atoms, .. }) = (&self.automaton, &self.property.claim) else { return Ok(vec![(None, 0)]) };
+        let (Some(automaton), Claim::Ltl { atoms, .. }) = (&self.automaton, &self.property.claim)
+        else {
+            return Ok(vec![(None, 0)]);
+        };
         let (mut letter, mut unable) = (0, 0);
         for (index, atom) in atoms.iter().enumerate() {
             let value = atom.holds(&Seen { product: self, hub, crowd: None });
-            letter |= u64::from(value.map_err(|fault| wrong!("the formula faults in a node: {fault}"))?) << index;
+            letter |=
+                u64::from(value.map_err(|fault| wrong!("the formula faults in a node: {fault}"))?)
+                    << index;
         }
         for actor in self.actors.iter().filter(|actor| actor.mark != 0) {
             if self.steps(actor.process, hub, &hub[actor.span.clone()], meter)?.0.is_empty() {
                 unable |= actor.mark;
             }
         }
-        let edges = automaton.edges[hub[hub.len() - 1] as usize].iter().filter(|edge| edge.reads(letter));
+        let edges =
+            automaton.edges[hub[hub.len() - 1] as usize].iter().filter(|edge| edge.reads(letter));
         Ok(edges.map(|edge| (Some(edge.to), edge.marks | unable)).collect())
     }
 
@@ -109,11 +154,19 @@ impl<'a> Product<'a> {
     }
 
     fn may_be_deadlock(&self, node: &Node, start: &Start) -> bool {
-        let members = node.crowd.places().map(|place| &node.states.places[place.index()]).zip(&node.moves[1..]);
-        let stuck: Vec<_> = members.filter(|(_, moves)| !moves.enabled).map(|(member, _)| member).collect();
-        let has_room = |(kind, pool): (ProcessId, &Pool)| pool.least == 0 || stuck.iter().any(|member| member[0] == i64::from(kind.0));
+        let members = node
+            .crowd
+            .places()
+            .map(|place| &node.states.places[place.index()])
+            .zip(&node.moves[1..]);
+        let stuck: Vec<_> =
+            members.filter(|(_, moves)| !moves.enabled).map(|(member, _)| member).collect();
+        let has_room = |(kind, pool): (ProcessId, &Pool)| {
+            pool.least == 0 || stuck.iter().any(|member| member[0] == i64::from(kind.0))
+        };
         let actors = self.actors.iter().map(|actor| (actor.process, node.hub[actor.span.start]));
-        let mut processes = actors.chain(stuck.iter().map(|member| (ProcessId(member[0] as u32), member[1])));
+        let mut processes =
+            actors.chain(stuck.iter().map(|member| (ProcessId(member[0] as u32), member[1])));
         !node.moves[0].enabled
             && (!node.is_exact || stuck.len() == node.crowd.entries().len())
             && self.program.kinds().zip(&start.pools).all(has_room)
@@ -130,7 +183,11 @@ impl Semantics for Product<'_> {
         }
         match (&self.automaton, data) {
             (None, []) => {}
-            (Some(automaton), &[Datum::Int(at)]) if (0..automaton.edges.len() as i64).contains(&at) => state.push(at),
+            (Some(automaton), &[Datum::Int(at)])
+                if (0..automaton.edges.len() as i64).contains(&at) =>
+            {
+                state.push(at)
+            }
             _ => return None,
         }
         Some(state)
@@ -145,26 +202,42 @@ impl Semantics for Product<'_> {
     }
 
     fn start(&self, states: &mut States, meter: &Meter) -> Result<Start, Doubt> {
-        let constant = |value| Cell { name: String::new(), kind: CellKind::Int, low: value, high: value, start: Some(value) };
+        let constant = |value| Cell {
+            name: String::new(),
+            kind: CellKind::Int,
+            low: value,
+            high: value,
+            start: Some(value),
+        };
         let cells_of = |id| {
             let process = self.program.process(id);
             std::iter::once(constant(process.start.0.into())).chain(process.locals.iter().cloned())
         };
         let mut start = Start { hubs: Vec::new(), fixed: Marking::default(), pools: Vec::new() };
         for (index, kind) in self.program.kinds().enumerate() {
-            let bound = self.property.bound.iter().filter(|bound| bound.kind == kind).count() as Count;
+            let bound =
+                self.property.bound.iter().filter(|bound| bound.kind == kind).count() as Count;
             let (least, most) = match self.sizes.map(|sizes| sizes[index].checked_sub(bound)) {
                 None => ((bound == 0).into(), OMEGA),
                 Some(Some(size)) => (size, size),
                 // The property speaks only of systems with more contributors.
                 Some(None) => return Ok(start),
             };
-            let cells: Vec<_> = std::iter::once(constant(kind.0.into())).chain(cells_of(kind)).collect();
-            let places = start_values(&cells).map(|state| meter.tick(8).map(|()| states.place(state)));
+            let cells: Vec<_> =
+                std::iter::once(constant(kind.0.into())).chain(cells_of(kind)).collect();
+            let places =
+                start_values(&cells).map(|state| meter.tick(8).map(|()| states.place(state)));
             start.pools.push(Pool { places: places.collect::<Result<_, _>>()?, least, most });
         }
         let actors = self.actors.iter().flat_map(|actor| cells_of(actor.process));
-        let cells: Vec<_> = self.program.shared.iter().cloned().chain(actors).chain(self.automaton.as_ref().map(|_| constant(0))).collect();
+        let cells: Vec<_> = self
+            .program
+            .shared
+            .iter()
+            .cloned()
+            .chain(actors)
+            .chain(self.automaton.as_ref().map(|_| constant(0)))
+            .collect();
         let listed = states.hubs.len();
         for state in start_values(&cells) {
             meter.tick(8)?;
@@ -174,17 +247,29 @@ impl Semantics for Product<'_> {
         Ok(start)
     }
 
-    fn moves(&self, hub: &[i64], place: Option<Place>, states: &mut States, meter: &Meter) -> Result<Moves, Doubt> {
+    fn moves(
+        &self,
+        hub: &[i64],
+        place: Option<Place>,
+        states: &mut States,
+        meter: &Meter,
+    ) -> Result<Moves, Doubt> {
         // Each a hub state, where a member goes, and a mark.
         let (mut steps, mut faults) = (Vec::new(), false);
         if let Some(place) = place {
             let member = states.places[place.index()].clone();
-            let (outcomes, fault) = self.steps(ProcessId(member[0] as u32), hub, &member[1..], meter)?;
+            let (outcomes, fault) =
+                self.steps(ProcessId(member[0] as u32), hub, &member[1..], meter)?;
             faults = fault;
-            steps.extend(outcomes.into_iter().map(|(hub, own)| (hub, Some(states.place([&member[..1], &own].concat())), 0)));
+            steps.extend(
+                outcomes
+                    .into_iter()
+                    .map(|(hub, own)| (hub, Some(states.place([&member[..1], &own].concat())), 0)),
+            );
         }
         for actor in self.actors.iter().filter(|_| place.is_none()) {
-            let (outcomes, fault) = self.steps(actor.process, hub, &hub[actor.span.clone()], meter)?;
+            let (outcomes, fault) =
+                self.steps(actor.process, hub, &hub[actor.span.clone()], meter)?;
             faults |= fault;
             for (mut hub, own) in outcomes {
                 hub[actor.span.clone()].copy_from_slice(&own);
@@ -198,8 +283,12 @@ impl Semantics for Product<'_> {
         for (reading, marks) in self.readings(hub, meter)? {
             for (mut hub, to, mark) in steps.iter().cloned() {
                 meter.tick(6)?;
-                hub.last_mut().zip(reading).into_iter().for_each(|(state, next)| *state = next.into());
-                let [take, give] = [place, to].map(|place| place.map(Marking::single).unwrap_or_default());
+                hub.last_mut()
+                    .zip(reading)
+                    .into_iter()
+                    .for_each(|(state, next)| *state = next.into());
+                let [take, give] =
+                    [place, to].map(|place| place.map(Marking::single).unwrap_or_default());
                 moves.moves.push(Move { to: states.hub(hub), take, give, marks: marks | mark });
             }
         }
@@ -224,7 +313,10 @@ impl Semantics for Product<'_> {
 
     fn fair_pool(&self, place: &[i64]) -> Option<usize> {
         let kind = ProcessId(place[0] as u32);
-        self.program.kinds().position(|other| other == kind).filter(|_| self.program.process(kind).fair)
+        self.program
+            .kinds()
+            .position(|other| other == kind)
+            .filter(|_| self.program.process(kind).fair)
     }
 }
 
@@ -244,7 +336,11 @@ impl Seen<'_> {
 
 impl View for Seen<'_> {
     fn read(&self, scope: Scope, cell: usize) -> i64 {
-        if let Scope::Of(subject) = scope { self.process(subject)[1 + cell] } else { self.hub[cell] }
+        if let Scope::Of(subject) = scope {
+            self.process(subject)[1 + cell]
+        } else {
+            self.hub[cell]
+        }
     }
 
     fn is_at(&self, subject: Subject, process: ProcessId, label: LabelId) -> bool {
@@ -252,13 +348,23 @@ impl View for Seen<'_> {
     }
 
     fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> bool {
-        let bound = self.product.actors.iter().filter(|actor| actor.process == kind && self.is_at(actor.subject, kind, label));
+        let bound = self
+            .product
+            .actors
+            .iter()
+            .filter(|actor| actor.process == kind && self.is_at(actor.subject, kind, label));
         let mut members = bound.count() as u64;
         for (crowd, states) in self.crowd.iter() {
             for &(place, count) in crowd.entries() {
                 let member = &states.places[place.index()];
-                if member[0] == i64::from(kind.0) && self.product.program.process(kind).is_at(PointId(member[1] as u32), label) {
-                    members = members.saturating_add(if count == OMEGA { u64::MAX } else { count.into() });
+                if member[0] == i64::from(kind.0)
+                    && self.product.program.process(kind).is_at(PointId(member[1] as u32), label)
+                {
+                    members = members.saturating_add(if count == OMEGA {
+                        u64::MAX
+                    } else {
+                        count.into()
+                    });
                 }
             }
         }
