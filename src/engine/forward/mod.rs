@@ -101,35 +101,56 @@ impl Forward {
         if moves.iter().any(|step| step.to == hub && is_free(system.action(step.action), &marking))
         {
             let (saturated, pumps) = saturate(system, hub, marking, moves, meter)?;
-            if !self.tree.covers(hub, &saturated, meter)? {
+            if self.covering(hub, &saturated, meter)?.is_none() {
                 self.add(Some((node, None)), hub, saturated, &pumps, meter)?;
             }
             self.tree.mark_covered(node);
             return Ok(());
         }
-        let mut pumps = Vec::new();
         for &step in moves.iter() {
-            meter.tick(3 + marking.entries().len() / 16)?;
-            let action = system.action(step.action);
-            let mut next = marking.clone();
-            next.exchange(&action.take, &action.give)?;
-            pumps.clear();
-            if action.repeatable && action.take.places().all(|place| marking.get(place) == OMEGA) {
-                for place in action.give.places() {
-                    pumps.extend(Pump::raise(&mut next, place, Cycle::Step(step)));
-                }
-            }
-            if self.tree.covers(step.to, &next, meter)? {
-                continue;
-            }
-            let smaller = self.tree.accelerate(node, step.to, &mut next, &mut pumps, meter)?;
-            self.add(Some((node, Some(step))), step.to, next, &pumps, meter)?;
-            smaller.into_iter().for_each(|ancestor| self.tree.mark_covered(ancestor));
+            self.step(system, node, step, meter)?;
             if self.tree[node].covered {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Takes a step that is possible from `node`, and returns a node that covers where it leads.
+    pub(crate) fn step(
+        &mut self,
+        system: &impl System,
+        node: NodeId,
+        step: Move,
+        meter: &Meter,
+    ) -> Result<NodeId, Stop> {
+        let (action, marking) = (system.action(step.action), &self.tree[node].marking);
+        meter.tick(3 + marking.entries().len() / 16)?;
+        let mut next = marking.clone();
+        next.exchange(&action.take, &action.give)?;
+        let mut pumps = Vec::new();
+        if action.repeatable && action.take.places().all(|place| marking.get(place) == OMEGA) {
+            for place in action.give.places() {
+                pumps.extend(Pump::raise(&mut next, place, Cycle::Step(step)));
+            }
+        }
+        if let Some(known) = self.covering(step.to, &next, meter)? {
+            return Ok(known);
+        }
+        let smaller = self.tree.accelerate(node, step.to, &mut next, &mut pumps, meter)?;
+        self.add(Some((node, Some(step))), step.to, next, &pumps, meter)?;
+        smaller.into_iter().for_each(|ancestor| self.tree.mark_covered(ancestor));
+        Ok(NodeId::new(self.tree.len() - 1))
+    }
+
+    /// The newest node that covers `marking`.
+    pub(crate) fn covering(
+        &self,
+        hub: Hub,
+        marking: &Marking,
+        meter: &Meter,
+    ) -> Result<Option<NodeId>, Stop> {
+        self.tree.newest_covering(hub, marking, meter)
     }
 }
 
@@ -180,7 +201,7 @@ impl<S: System> Explorer<S> for Forward {
         while self.reported == self.tree.len() {
             meter.tick(1)?;
             if let Some(&hub) = system.start().hubs.get(self.rooted) {
-                if !self.tree.covers(hub, &self.most, meter)? {
+                if self.covering(hub, &self.most, meter)?.is_none() {
                     self.add(None, hub, self.most.clone(), &[], meter)?;
                 }
                 self.rooted += 1;

@@ -195,8 +195,13 @@ impl Tree {
         Ok(found)
     }
 
-    pub(super) fn covers(&self, hub: Hub, marking: &Marking, meter: &Meter) -> Result<bool, Stop> {
-        Ok(self.covering(hub, marking, NodeId(0), false, meter)?.is_some())
+    pub(super) fn newest_covering(
+        &self,
+        hub: Hub,
+        marking: &Marking,
+        meter: &Meter,
+    ) -> Result<Option<NodeId>, Stop> {
+        self.covering(hub, marking, NodeId(0), false, meter)
     }
 
     pub(super) fn oldest_covering(

@@ -3,6 +3,7 @@
 mod search;
 mod shrink;
 mod system;
+mod widening;
 
 use std::borrow::Cow;
 
@@ -13,7 +14,9 @@ use crate::budget::{Meter, Stop};
 use crate::model::fused::Fused;
 use crate::model::marking::overflow;
 use crate::model::net::{Net, RuleId};
-use crate::model::{Certificate, Count, Place, Run, Source, Step};
+use crate::model::{Certificate, Count, Place, Run, Source, Stats, Step};
+
+type Decide = fn(&Net, &Meter) -> Result<(Answer, Stats), Stop>;
 
 pub(super) struct NetPlan<'a> {
     net: &'a Net,
@@ -63,9 +66,9 @@ impl<'a> NetPlan<'a> {
         Ok(Finding::new(outcome).stat("nodes", search.nodes()))
     }
 
-    fn backward(&self, meter: &Meter) -> Result<Finding, Stop> {
+    fn backward(&self, decide: Decide, meter: &Meter) -> Result<Finding, Stop> {
         let prepared = self.prepare(meter)?;
-        let (answer, stats) = backward::decide(prepared.net(), meter)?;
+        let (answer, stats) = decide(prepared.net(), meter)?;
         let outcome = match answer {
             Answer::Covered(firing) => Outcome::Run(self.run(&prepared, &firing, meter)?),
             Answer::Safe(proof) => {
@@ -116,14 +119,21 @@ impl<'a> NetPlan<'a> {
 impl Plan for NetPlan<'_> {
     fn jobs(&self) -> Result<Vec<Job<'_>>, String> {
         let forward = |engine| Job::single(engine, 0, |meter| self.forward(meter));
-        let backward = || Job::single(Engine::Backward, 0, |meter| self.backward(meter));
+        let job = |decide: Decide| {
+            Job::single(Engine::Backward, 0, move |meter| self.backward(decide, meter))
+        };
+        let (plain, widening) = (job(backward::decide), job(widening::decide));
         match (self.request.engine, self.request.contributors.is_some()) {
-            (Engine::Auto, false) => Ok(vec![backward(), forward(Engine::Forward)]),
-            (Engine::Auto, true) => Ok(vec![forward(Engine::Explicit), backward()]),
+            (Engine::Auto, false) => {
+                Ok(vec![plain, forward(Engine::Forward), widening.in_reserve()])
+            }
+            (Engine::Auto, true) => {
+                Ok(vec![forward(Engine::Explicit), plain, widening.in_reserve()])
+            }
             (engine @ Engine::Forward, _) | (engine @ Engine::Explicit, true) => {
                 Ok(vec![forward(engine)])
             }
-            (Engine::Backward, _) => Ok(vec![backward()]),
+            (Engine::Backward, _) => Ok(vec![widening, plain]),
             (Engine::Explicit, false) => Err("the explicit engine needs `--contributors`".into()),
             (other, _) => Err(format!(
                 "the {other} engine does not apply to nets; use `forward`, `backward` or `auto`"
@@ -147,6 +157,6 @@ impl Plan for NetPlan<'_> {
     }
 
     fn certify(&self, _property: usize, meter: &Meter) -> Result<Certificate, Stop> {
-        self.backward(meter)?.outcome.into_certificate()
+        self.backward(backward::decide, meter)?.outcome.into_certificate()
     }
 }

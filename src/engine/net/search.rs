@@ -5,9 +5,9 @@ use crate::budget::{Meter, Stop};
 use crate::engine::backward::{Firing, Subsets};
 use crate::engine::certify::{self, Describe};
 use crate::engine::forward::Forward;
-use crate::engine::system::{Explorer, Hub};
+use crate::engine::system::{Explorer, Hub, NodeId};
 use crate::model::net::{Control, Net, RuleId};
-use crate::model::{Certificate, Datum, Place};
+use crate::model::{Certificate, Count, Datum, Marking, Place};
 
 pub(super) struct Search<'a> {
     net: &'a Net,
@@ -33,9 +33,8 @@ impl<'a> Search<'a> {
         while let Some(node) = forward.next(system, meter)? {
             let (hub, marking) = Explorer::<NetSystem>::node(forward, node);
             if let Some(target) = targets.below(Control(hub.0), marking, |_| true, meter)? {
-                let trace = forward.trace(system, node, &net.targets[target].1, meter)?;
-                let steps = trace.steps.iter().map(|&(step, count)| (RuleId(step.action.0), count));
-                return Firing::new(net, steps.collect(), target, meter).map(Some);
+                let steps = steps_to(forward, system, node, &net.targets[target].1, meter)?;
+                return Firing::new(net, steps, target, meter).map(Some);
             }
         }
         Ok(None)
@@ -51,6 +50,18 @@ impl<'a> Search<'a> {
         let nodes = maximal.map(|node| Explorer::<NetSystem>::node(&self.forward, node));
         certify::cover(self.net, nodes, None, Vec::new(), meter)
     }
+}
+
+/// The rules of a run that covers `demand`, which `node` must cover.
+pub(super) fn steps_to(
+    forward: &Forward,
+    system: &mut NetSystem,
+    node: NodeId,
+    demand: &Marking,
+    meter: &Meter,
+) -> Result<Vec<(RuleId, Count)>, Stop> {
+    let trace = forward.trace(system, node, demand, meter)?;
+    Ok(trace.steps.iter().map(|&(step, count)| (RuleId(step.action.0), count)).collect())
 }
 
 impl Describe for Net {

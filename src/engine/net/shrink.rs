@@ -11,7 +11,7 @@ use crate::model::net::{Net, Rule};
 use crate::model::{Count, Marking, OMEGA, Place, Span};
 
 /// The ticks for each engine over all probes.
-const ALLOWANCE: u64 = 600_000;
+const ALLOWANCE: u64 = 2_000_000;
 
 /// The number of contributors in a run beyond those of the least start.
 fn surplus(net: &Net, start: &Marking) -> u64 {

@@ -3,7 +3,7 @@
 use crate::budget::{Meter, Stop};
 use crate::engine::graph::Lists;
 use crate::engine::system::{Action, ActionId, Hub, Move, Pool, Start, System};
-use crate::model::net::Net;
+use crate::model::net::{Net, RuleId};
 use crate::model::{OMEGA, Place};
 
 pub(super) struct NetSystem {
@@ -13,14 +13,18 @@ pub(super) struct NetSystem {
     steps: Lists<(Option<Place>, Move)>,
 }
 
+pub(super) fn as_move(net: &Net, rule: RuleId) -> Move {
+    Move { to: Hub(net.rules[rule.index()].to.0), action: ActionId(rule.0), marks: 0 }
+}
+
 impl NetSystem {
     pub(super) fn new(net: &Net, meter: &Meter) -> Result<Self, Stop> {
         meter.tick(4 * net.rules.len())?;
         let mut takers = vec![0u32; net.places.len()];
         net.rules.iter().flat_map(|rule| rule.take.places()).for_each(|p| takers[p.index()] += 1);
-        let filed = ActionId::range(net.rules.len()).zip(&net.rules).map(|(action, rule)| {
+        let filed = RuleId::range(net.rules.len()).zip(&net.rules).map(|(id, rule)| {
             let place = rule.take.places().min_by_key(|place| takers[place.index()]);
-            (rule.from.index(), (place, Move { to: Hub(rule.to.0), action, marks: 0 }))
+            (rule.from.index(), (place, as_move(net, id)))
         });
         let mut filed: Vec<_> = filed.collect();
         filed.sort_by_key(|&(_, (place, _))| place);
