@@ -3,6 +3,7 @@
 mod errors;
 mod known;
 mod limits;
+mod manuals;
 mod random;
 mod replay;
 
