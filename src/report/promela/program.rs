@@ -75,7 +75,7 @@ fn proctype(
             for command in paths.commands {
                 able.push(here.and(&command.guard));
                 let (guard, target) = (command.guard, command.target.index());
-                let mut statements = vec![guard.text];
+                let mut statements = Vec::from_iter(guard.value().is_none().then_some(guard.text));
                 statements.extend(command.assignments);
                 statements.push(format!("{control} = {target}"));
                 statements.extend(fairness.on_step(id));

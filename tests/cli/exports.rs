@@ -1,0 +1,95 @@
+//! DOT, SVG, Promela and HTML as text. `tests/outside` hands them to Spin and to Chromium.
+
+use std::fs;
+
+use crate::command::{Scratch, feed, files_in, throng};
+use crate::{Outcome, PING, assert_has, assert_refused};
+
+fn export(format: &str, model: &str, options: &[&str]) -> Outcome {
+    feed(&[&["export", "-", "--format", format, "--to"], options].concat(), model)
+}
+
+const THREADS: &str = "2 3\n0 0 -> 1 1\n1 1 +> 1 2\n1|2\n";
+const NET: &str =
+    "vars a b\nrules a >= 2 -> a' = a-2, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 1";
+
+#[test]
+fn every_example_can_be_exported() {
+    for file in files_in("examples").into_iter().chain(files_in("tests/models")) {
+        let export = |options: &[&str]| {
+            throng(&[&["export", file.to_str().unwrap(), "--to"], options].concat()).exits(0)
+        };
+        let mut parser = layout::gv::DotParser::new(&export(&["dot"]));
+        assert!(parser.process().is_ok(), "{file:?}");
+        let picture = export(&["svg"]);
+        assert!(picture.ends_with("</svg>\n") && !picture.contains("NaN"), "{file:?}");
+        assert_has(&export(&["promela", "--contributors", "2"]), "\nnever check_");
+    }
+}
+
+#[test]
+fn pictures_show_the_steps_of_each_format() {
+    let program = "shared x: 0..3 = 0\nleader L { while x < 3 { x = x + 1 } }";
+    for (format, model, labels) in [
+        ("lcs", PING, ["!go", "?done", "contributor"]),
+        ("throng", program, ["3 (true)", "3 (false)", "x = x + 1"]),
+        ("tts", THREADS, ["0 → 1", "1 → 1", "thread"]),
+        ("spec", NET, ["a (≥ 1)", "line 2", "token"]),
+    ] {
+        for language in ["dot", "svg"] {
+            let picture = export(format, model, &[language]).exits(0);
+            labels.iter().for_each(|label| assert_has(&picture, label));
+        }
+    }
+}
+
+#[test]
+fn what_is_too_big_to_draw_is_refused() {
+    let system = throng(&["generate", "relay", "500"]).exits(0);
+    assert_refused(export("lcs", &system, &["svg"]), "too big to draw");
+    assert_has(&export("lcs", &system, &["dot"]).exits(0), "?reply499");
+}
+
+#[test]
+fn what_spin_cannot_check_faithfully_is_refused() {
+    let promela = |format, model, size| export(format, model, &["promela", "--contributors", size]);
+    assert_refused(export("lcs", PING, &["promela"]), "--contributors N");
+    assert_refused(export("lcs", PING, &["dot", "--contributors", "1"]), "applies to");
+    assert_refused(promela("lcs", PING, "300"), "more than 250 processes");
+    assert_refused(promela("tts", THREADS, "1"), "only .throng and .lcs");
+    let wide = "shared x: 0..100000 = 0\n";
+    for (process, reason) in
+        [("await x * x > 5", "too large for Spin"), ("x = any", "too many outcomes")]
+    {
+        let outcome = export("throng", &format!("{wide}leader L {{ {process} }}"), &["promela"]);
+        assert_has(&outcome.err, "<stdin>:2:12");
+        assert_refused(outcome, reason);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_name_of_a_file_stays_text() {
+    let scratch = Scratch::new();
+    fs::create_dir(scratch.path("*")).unwrap();
+    let model = scratch.file("*/<b>\"&\\\u{1b}\n#error.lcs", PING);
+    let export =
+        |options: &[&str]| throng(&[&["export", &model, "--to"], options].concat()).exits(0);
+    assert_has(&export(&["dot"]), "<b>\\\"&amp;\\\\\u{fffd} #error.lcs\" {\n");
+    assert_has(&export(&["svg"]), "&lt;b&gt;&quot;&amp;\\\u{fffd}\n");
+    let promela = export(&["promela", "--contributors", "1"]);
+    assert_has(promela.split("*/").next().unwrap(), "#error.lcs, contributor = 1");
+    let page = scratch.path("page.html");
+    throng(&["check", &model, "--html", &page]).exits(1);
+    assert_has(&fs::read_to_string(page).unwrap(), "&lt;b&gt;&quot;&amp;\\\u{fffd}\n");
+}
+
+#[test]
+fn no_comment_can_end_the_data_of_a_page() {
+    let scratch = Scratch::new();
+    let page = scratch.path("page.html");
+    crate::check("lcs", &PING.replace("!go", "!go # </script><!--"), &["--html", &page]).exits(1);
+    let page = fs::read_to_string(page).unwrap();
+    assert_has(&page, "\\u003c/script>\\u003c!--");
+    assert_eq!(page.matches("</script>").count(), page.matches("<script").count());
+}

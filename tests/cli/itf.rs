@@ -1,0 +1,85 @@
+//! Traces, read back by the `itf` crate.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::command::{Scratch, files_in, throng};
+use crate::{PING, check};
+
+fn trace<State: DeserializeOwned>(format: &str, model: &str, property: &str) -> itf::Trace<State> {
+    let scratch = Scratch::new();
+    check(format, model, &["--property", property, "--itf", &scratch.path("")]).exits(1);
+    let text = std::fs::read_to_string(scratch.path(&format!("{property}.itf.json"))).unwrap();
+    itf::trace_from_str(&text).unwrap()
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Process {
+    #[serde(rename = "@")]
+    at: String,
+    #[serde(default)]
+    mine: bool,
+}
+
+#[test]
+fn a_system_has_its_memory_leader_and_counts() {
+    #[derive(Deserialize)]
+    struct State {
+        memory: String,
+        leader: Process,
+        contributor: BTreeMap<String, i64>,
+    }
+    let trace = trace::<State>("lcs", PING, "safe");
+    assert_eq!((trace.states.len(), trace.loop_index), (5, None));
+    assert_eq!(trace.vars, ["memory", "leader", "contributor"]);
+    let State { memory, leader, contributor } = &trace.states[4].value;
+    assert_eq!((memory.as_str(), leader.at.as_str()), ("done", "q2"));
+    assert_eq!(*contributor, [("p2".into(), 1)].into());
+}
+
+#[test]
+fn a_model_has_its_arrays_and_numbered_contributors() {
+    #[derive(Deserialize)]
+    struct State {
+        grid: Vec<Vec<i64>>,
+        #[serde(rename = "C")]
+        members: BTreeMap<i64, Process>,
+    }
+    let model = "shared grid: [[-1..1; 2]; 2] = 0
+        fair contributor C { var mine: bool = any; await mine; grid[1][0] = -1 }
+        ltl back: always eventually grid[1][0] == 0";
+    let trace = trace::<State>("throng", model, "back");
+    assert_eq!(trace.loop_index, Some(2));
+    let last = &trace.states[2].value;
+    assert_eq!(last.grid, [[0, 0], [-1, 0]]);
+    assert_eq!(last.members, [(1, Process { at: "end".into(), mine: true })].into());
+}
+
+#[test]
+fn a_net_has_its_counts() {
+    let net = "vars a b\nrules a >= 2 -> a' = a-2, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 3";
+    let trace = trace::<BTreeMap<String, BTreeMap<String, i64>>>("spec", net, "target");
+    assert_eq!(trace.states[0].value["token"], [("a".into(), 6)].into());
+    assert_eq!(trace.states.last().unwrap().value["token"], [("b".into(), 3)].into());
+}
+
+#[test]
+fn every_loop_of_the_examples_ends_in_its_first_state() {
+    let mut loops = 0;
+    for model in files_in("examples") {
+        let scratch = Scratch::new();
+        throng(&["check", model.to_str().unwrap(), "--itf", &scratch.path("")]).exits(1);
+        for file in files_in(&scratch.path("")) {
+            let text = std::fs::read_to_string(&file).unwrap();
+            let trace: itf::Trace<itf::Value> = serde_json::from_str(&text).unwrap();
+            if let Some(start) = trace.loop_index {
+                loops += 1;
+                let last = trace.states.last().unwrap();
+                assert_eq!(trace.states[start as usize].value, last.value, "{model:?}, {file:?}");
+            }
+        }
+    }
+    assert!(loops > 10);
+}
