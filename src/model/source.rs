@@ -64,6 +64,37 @@ impl Source {
     pub(crate) fn slice(&self, span: Span) -> &str {
         self.text.get(span.range()).unwrap_or_default()
     }
+
+    /// The lines of `span` that hold more than spaces and a `//` comment, without those.
+    pub(crate) fn code(&self, span: Span) -> impl Iterator<Item = &str> {
+        let lines = self.slice(span).lines();
+        let code = lines.map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim());
+        code.filter(|line| !line.is_empty())
+    }
+
+    /// A `.throng` statement on one line, with `;` where a line end parted two statements.
+    pub(crate) fn statement(&self, span: Span) -> String {
+        const LONGEST: usize = 160;
+        let mut text = String::new();
+        for line in self.code(span) {
+            let joins = |word: &&str| {
+                line.starts_with(word) || text.ends_with(&format!(" {}", word.trim()))
+            };
+            let continues = text
+                .ends_with(|last: char| !last.is_alphanumeric() && !")]_".contains(last))
+                || !line.starts_with(char::is_alphabetic)
+                || ["and ", "or ", "else "].iter().any(joins);
+            if !text.is_empty() {
+                text.push_str(if continues { " " } else { "; " });
+            }
+            text.push_str(line);
+            if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+                text.replace_range(end.., "…");
+                break;
+            }
+        }
+        text
+    }
 }
 
 /// An error or a warning. Which of the two follows from the list that holds it.

@@ -1,12 +1,7 @@
 //! What reports need to know about the statements of a `.throng` model.
 
+use crate::model::Source;
 use crate::model::program::{Expr, Statement, Transition};
-use crate::model::{Source, Span};
-
-/// The text of `span` on one line.
-pub(super) fn text(source: &Source, span: Span) -> String {
-    source.slice(span).split_whitespace().collect::<Vec<_>>().join(" ")
-}
 
 /// The condition, if `transition` is the test of an `if` or a `while`.
 pub(super) fn test<'a>(transition: &'a Transition, source: &Source) -> Option<&'a Expr> {

@@ -2,7 +2,6 @@
 
 use indexmap::IndexMap;
 
-use super::statements::text;
 use crate::model::net::NetKind;
 use crate::model::program::{Claim, Program, Property};
 use crate::model::{Body, Document, PropertyResult, Results, Verdict};
@@ -31,7 +30,7 @@ pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling
             }
             Body::Net(_) => (None, None),
         };
-        let statement = span.map(|span| text(&document.source, span));
+        let statement = span.map(|span| document.source.code(span).collect::<Vec<_>>().join(" "));
         Telling { result, extent: extent(&document.body, index, result), fairness, statement }
     };
     results.properties.iter().map(tell).collect()

@@ -66,7 +66,7 @@ fn json_holds_the_run() {
 fn stats_are_shown_on_request() {
     let options = ["--engine", "saturation", "--stats"];
     assert_has(&check("lcs", PING, &options).out, "\n    engine: saturation\n");
-    assert!(!check("lcs", PING, &options[..2]).out.contains("engine"));
+    assert!(!check("lcs", PING, &options[..2]).out.contains("engine:"));
 }
 
 #[test]

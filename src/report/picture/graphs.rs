@@ -5,7 +5,7 @@ use crate::model::lcs::{Automaton, Lcs, State};
 use crate::model::net::{Net, NetKind};
 use crate::model::program::{Process, Statement};
 use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source};
-use crate::report::statements::{flatten, test, text};
+use crate::report::statements::{flatten, test};
 use crate::report::words::member;
 
 /// One graph for each process, titled with the name that runs give that process.
@@ -50,7 +50,7 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
     for (from, point) in process.points.iter().enumerate() {
         graph.nodes.push(Node::new(&point.name, from == process.start.index(), point.resting));
         for transition in &point.transitions {
-            let statement = text(source, transition.span);
+            let statement = source.statement(transition.span);
             let outcomes = match (test(transition, source), transition.body.first()) {
                 (Some(_), Some(Statement::If(_, then, otherwise))) => {
                     // A branch without a jump of its own goes on to the one after the test.

@@ -9,7 +9,6 @@ use super::term::{self, Term, any, one_of};
 use super::{Claim, ClaimKind, Export, choice, claims, comment};
 use crate::model::program::{self, Expr, ProcessId, Program, Property};
 use crate::model::{Diagnostic, Source, Span};
-use crate::report::statements::text;
 use crate::report::words::abridge;
 
 const LONGEST_REMARK: usize = 70;
@@ -69,7 +68,7 @@ fn proctype(
             let span = transition.span;
             let paths =
                 context.paths(transition).map_err(|refusal| refuse("step", span, refusal))?;
-            let statement = abridge(&text(source, span), LONGEST_REMARK);
+            let statement = abridge(&source.statement(span), LONGEST_REMARK);
             let remark = comment(&format!("line {}: {statement}", source.line(span)));
             faulty.extend(paths.faults.iter().map(|fault| here.and(fault)));
             for command in paths.commands {

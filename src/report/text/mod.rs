@@ -10,6 +10,8 @@ use super::timeline::Timeline;
 use super::words::{self, Telling, abridge};
 use crate::model::{Document, Results, Run, Verdict};
 
+/// What text and tables try to fit, indentation aside.
+const PAGE_WIDTH: usize = 98;
 const LONGEST_STATEMENT: usize = 300;
 
 /// How much is shown.
@@ -31,8 +33,10 @@ pub(crate) fn results(document: &Document, results: &Results, detail: Detail) ->
             text += &format!("    {}\n", paint(FAINT, &format!("{name}: {value}")));
         }
     }
-    for (index, method) in words::methods(results).iter().enumerate() {
-        text += &format!("{}{}\n", if index == 0 { "\n" } else { "" }, paint(FAINT, method));
+    let methods = words::methods(results);
+    if !methods.is_empty() {
+        text += "\n";
+        text.extend(paragraphs(FAINT, &methods).map(|line| line + "\n"));
     }
     let summary_length = text.len();
     for telling in &tellings {
@@ -75,15 +79,35 @@ fn chapter(document: &Document, telling: &Telling, run: &Run, detail: Detail) ->
         lines.push(paint(FAINT, &abridge(statement, LONGEST_STATEMENT)));
     }
     let timeline = Timeline::new(document, &result.name, run);
-    lines.extend(timeline.opening.iter().map(|sentence| paint(PLAIN, sentence)));
+    lines.extend(paragraphs(PLAIN, &timeline.opening));
     if !lines.is_empty() {
         lines.push(String::new());
     }
     lines.extend(story::table(&timeline, detail.full));
-    lines.push(String::new());
-    lines.extend(timeline.ending.iter().map(|sentence| paint(PLAIN, sentence)));
+    lines.extend((!timeline.ending.is_empty()).then(String::new));
+    lines.extend(paragraphs(PLAIN, &timeline.ending));
     let indent = |line: &String| if line.is_empty() { "\n".into() } else { format!("  {line}\n") };
     format!("\n{heading}\n{}", lines.iter().map(indent).collect::<String>())
+}
+
+/// Painted lines. A long sentence goes on in an indented line, and never breaks within backticks.
+fn paragraphs(style: Style, sentences: &[String]) -> impl Iterator<Item = String> {
+    let wrap = |sentence: &String| {
+        let mut is_quoted = false;
+        let words = sentence.split(|character| {
+            is_quoted ^= character == '`';
+            character == ' ' && !is_quoted
+        });
+        words.fold(Vec::new(), |mut lines: Vec<String>, word| {
+            match lines.last_mut() {
+                None => lines.push(word.into()),
+                Some(line) if line.width() + word.width() < PAGE_WIDTH => line.extend([" ", word]),
+                Some(_) => lines.push(format!("  {word}")),
+            }
+            lines
+        })
+    };
+    sentences.iter().flat_map(wrap).map(move |line| paint(style, &line))
 }
 
 /// One aligned line for each name, with a word in a style of its own and the painted text after it.

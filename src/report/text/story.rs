@@ -7,12 +7,11 @@ use anstyle::Style;
 use indexmap::IndexSet;
 use unicode_width::UnicodeWidthStr;
 
+use super::PAGE_WIDTH;
 use crate::report::style::{ACCENT, BAD, FAINT, OPEN, PLAIN, STRONG, paint};
 use crate::report::timeline::{Event, Timeline};
 use crate::report::words::{abridge, amount};
 
-/// The columns draw closer together to fit this width.
-const PAGE_WIDTH: usize = 98;
 const GAP: usize = 2;
 /// With more processes than this, each row names its process instead.
 const MOST_COLUMNS: usize = 8;
@@ -44,8 +43,10 @@ pub(super) fn table(timeline: &Timeline, full: bool) -> Vec<String> {
             next = index + 1;
         }
         if layout.columns.is_empty() {
-            lines
-                .push(paint(FAINT, "… too many processes for a column each; --full shows them so"));
+            lines.push(paint(
+                FAINT,
+                "… too many processes for a column each; --full gives them one",
+            ));
         }
     }
     lines.extend(timeline.loop_start.map(|start| match timeline.idles() {

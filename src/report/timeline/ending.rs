@@ -5,9 +5,9 @@ use indexmap::IndexMap;
 use super::program::transition;
 use super::scene::{Actor, Scene};
 use crate::budget::{Budget, Meter, Stop};
-use crate::model::program::{Claim, Effects, Expr, Fault, Scope, Transition};
+use crate::model::program::{Claim, Effects, Expr, Fault, Transition};
 use crate::model::{Datum, Run, Source, Span, Step};
-use crate::report::statements::{expressions, text};
+use crate::report::statements::expressions;
 use crate::report::words::{abridge, list};
 
 /// Trying the steps of waiting processes ends after this much work, and they go unexplained.
@@ -16,10 +16,7 @@ const LONGEST_QUOTE: usize = 60;
 
 /// `scene` is the state at the start of the loop, or the last one if there is no loop.
 pub(super) fn explain(mut scene: Scene, source: &Source, run: &Run) -> Vec<String> {
-    let sentence = |lead: &str, facts: IndexMap<String, Datum>| {
-        let values = facts.iter().map(|(name, value)| format!("{name} = {value}"));
-        (!facts.is_empty()).then(|| format!("{lead} {}.", list(values)))
-    };
+    let sentence = |lead: &str, facts| values(facts).map(|values| format!("{lead} {values}."));
     let mut sentences = Vec::new();
     match &scene.cast.property.claim {
         Claim::Invariant(condition) | Claim::Reachable(condition) => {
@@ -36,10 +33,7 @@ pub(super) fn explain(mut scene: Scene, source: &Source, run: &Run) -> Vec<Strin
         }
         Claim::DeadlockFree => {
             sentences.push("Now no process can step.".into());
-            let tried = scene.actors.iter().flat_map(|actor| branches(&scene, actor));
-            let shared = tried.flat_map(expressions).flat_map(shared_reads);
             sentences.extend(waiting_processes(&scene, source, &[]));
-            sentences.extend(sentence("They find", scene.facts(shared)));
         }
         Claim::Ltl { atoms, .. } => match run.loop_start {
             None => {
@@ -56,20 +50,13 @@ pub(super) fn explain(mut scene: Scene, source: &Source, run: &Run) -> Vec<Strin
     sentences
 }
 
-fn branches<'a>(scene: &Scene<'a>, actor: &Actor) -> &'a [Transition] {
-    &scene.cast.program.process(actor.process).point(actor.point).transitions
+/// `x = 1 and y = 2`, if there is anything to say.
+fn values(facts: IndexMap<String, Datum>) -> Option<String> {
+    (!facts.is_empty()).then(|| list(facts.iter().map(|(name, value)| format!("{name} = {value}"))))
 }
 
-/// The reads of shared cells in `expression` that mean the same cell to every process.
-fn shared_reads(expression: &Expr) -> Vec<&Expr> {
-    let mut reads = Vec::new();
-    expression.visit(&mut |part| match part {
-        Expr::Read(access) if access.scope == Scope::Shared && access.indices.is_empty() => {
-            reads.push(part);
-        }
-        _ => {}
-    });
-    reads
+fn branches<'a>(scene: &Scene<'a>, actor: &Actor) -> &'a [Transition] {
+    &scene.cast.program.process(actor.process).point(actor.point).transitions
 }
 
 /// The facts about `atoms` that no step of the loop changes.
@@ -107,9 +94,16 @@ fn waiting_processes(scene: &Scene, source: &Source, round: &[Step]) -> Vec<Stri
     if tried != Ok(Some(())) {
         return Vec::new();
     }
+    let mut view = scene.clone();
     let mut groups: IndexMap<Plight, Vec<usize>> = IndexMap::new();
     for (actor, state) in waiting() {
-        if let Some(plight) = plight(scene, source, actor, chances[state]) {
+        if let Some(mut plight) = plight(scene, source, actor, chances[state]) {
+            // With no step to come, the values on which a process waits are final.
+            if round.is_empty() && !chances[state].sometimes_able {
+                view.own = actor;
+                let found = values(view.facts(branches(scene, state).iter().flat_map(expressions)));
+                plight.rest += &found.map_or(String::new(), |found| format!(", with {found}"));
+            }
             groups.entry(plight).or_default().push(actor);
         }
     }
@@ -165,7 +159,11 @@ fn plight(scene: &Scene, source: &Source, actor: usize, chances: Chances) -> Opt
         return Some(Plight { verb: ("has", "have"), rest: " finished".into() });
     };
     let quote = |span| {
-        format!("line {} (`{}`)", source.line(span), abridge(&text(source, span), LONGEST_QUOTE))
+        format!(
+            "line {} (`{}`)",
+            source.line(span),
+            abridge(&source.statement(span), LONGEST_QUOTE)
+        )
     };
     let place = match point.transitions.len() {
         1 => quote(first.span),

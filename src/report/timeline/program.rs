@@ -4,7 +4,7 @@ use super::scene::{Cast, Scene};
 use super::{Census, Event, Lane, Role, Timeline, ending};
 use crate::model::program::{Cell, Expr, Program, Property, Scope, Transition};
 use crate::model::{Datum, Run, Source, Step};
-use crate::report::statements::{expressions, test, text};
+use crate::report::statements::{expressions, test};
 use crate::report::words::list;
 
 pub(super) fn timeline(
@@ -133,7 +133,7 @@ pub(super) fn transition<'a>(
     match &scene.cast.process(actor).point(scene.actors[actor].point).transitions[..] {
         [only] => Some(only),
         branches => branches.iter().find(|branch| {
-            Some(source.line(branch.span)) == step.line && text(source, branch.span) == step.op
+            Some(source.line(branch.span)) == step.line && source.statement(branch.span) == step.op
         }),
     }
 }
