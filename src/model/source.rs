@@ -87,7 +87,7 @@ impl Source {
             if !text.is_empty() {
                 text.push_str(if continues { " " } else { "; " });
             }
-            text.push_str(line);
+            text.push_str(&line.split_whitespace().collect::<Vec<_>>().join(" "));
             if let Some((end, _)) = text.char_indices().nth(LONGEST) {
                 text.replace_range(end.., "…");
                 break;

@@ -27,9 +27,12 @@ fn each_family_has_the_verdicts_of_its_comments() {
 #[test]
 fn the_random_families_give_both_verdicts_and_know_which() {
     for (family, size) in [("cover", "8"), ("clique", "3")] {
-        let verdicts: Vec<_> =
-            (0..12).flat_map(|seed| confirm_comments(&[family, size, &seed.to_string()])).collect();
-        assert!(verdicts.contains(&"holds".into()) && verdicts.contains(&"fails".into()));
+        for verdict in ["holds", "fails"] {
+            let claims =
+                |seed: &String| throng(&["generate", family, size, seed]).out.contains(verdict);
+            let seed = (0..100).map(|seed| seed.to_string()).find(claims).unwrap();
+            assert_eq!(confirm_comments(&[family, size, &seed]), [verdict]);
+        }
     }
     assert_eq!(confirm_comments(&["cover", "5"]), ["holds"]);
     assert_eq!(confirm_comments(&["cover", "4"]), ["fails"]);

@@ -59,10 +59,14 @@ fn a_model_has_its_arrays_and_numbered_contributors() {
 
 #[test]
 fn a_net_has_its_counts() {
+    #[derive(Deserialize)]
+    struct State {
+        token: BTreeMap<String, i64>,
+    }
     let net = "vars a b\nrules a >= 2 -> a' = a-2, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 3";
-    let trace = trace::<BTreeMap<String, BTreeMap<String, i64>>>("spec", net, "target");
-    assert_eq!(trace.states[0].value["token"], [("a".into(), 6)].into());
-    assert_eq!(trace.states.last().unwrap().value["token"], [("b".into(), 3)].into());
+    let trace = trace::<State>("spec", net, "target");
+    assert_eq!(trace.states[0].value.token, [("a".into(), 6)].into());
+    assert_eq!(trace.states.last().unwrap().value.token, [("b".into(), 3)].into());
 }
 
 #[test]

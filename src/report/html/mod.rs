@@ -77,7 +77,8 @@ fn verdict((index, telling): (usize, &Telling)) -> String {
     if !result.stats.is_empty() {
         notes.extend(words::stats(result).iter().map(|(name, value)| format!("{name}: {value}")));
     }
-    let notes = escape(&notes.join("; "));
+    let notes =
+        if notes.is_empty() { String::new() } else { format!("({})", escape(&notes.join("; "))) };
     format!(
         "<li>{name}<span><b class=\"{verdict}\">{verdict}</b>{extent} \
          <span class=\"note\">{notes}</span></span></li>\n"

@@ -39,6 +39,13 @@ function make(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
 }
 
+/** What stands between backticks becomes code. @param {string} sentence */
+function paragraph(sentence) {
+  const element = make("p", "");
+  element.append(...sentence.split("`").map((part, index) => (index % 2 ? make("code", "", part) : part)));
+  return element;
+}
+
 /** @param {number} value @param {number} low @param {number} high */
 function clamp(value, low, high) {
   return Math.max(low, Math.min(value, high));
@@ -270,7 +277,7 @@ class Player {
     byId("heading").textContent = heading;
     byId("statement").textContent = statement;
     const notes = [...timeline.opening, ...timeline.ending];
-    byId("notes").replaceChildren(...notes.map((sentence) => make("p", "", sentence)));
+    byId("notes").replaceChildren(...notes.map(paragraph));
     for (const link of document.querySelectorAll("a.name")) {
       link.setAttribute("aria-current", `${link.getAttribute("href") === id}`);
     }
