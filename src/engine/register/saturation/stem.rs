@@ -1,6 +1,6 @@
 //! From the search's path to an abstract run that gains only the facts that it needs.
 //!
-//! The run is built backward: always to the needed fact that was gained last.
+//! The run is built backward: always to the needed state that was gained last.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -8,13 +8,13 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::facts::{Fact, Gain, Meaning, occupied};
+use super::facts::{Fact, Gain, occupied};
 use super::walker::{Path, Walker};
 use crate::budget::{Meter, Stop};
 use crate::engine::demand::Demand;
 use crate::engine::register::hub::EdgeId;
 use crate::engine::register::lasso::Act;
-use crate::engine::register::steps::Crowd;
+use crate::engine::register::steps::{Crowd, StepId};
 use crate::engine::system::Hub;
 use crate::model::lcs::Value;
 
@@ -34,27 +34,23 @@ pub(super) fn stem(
     demand.keys().for_each(|&state| stem.need(Fact(state)));
     while let Some(&time) = stem.needed.peek() {
         meter.tick(2)?;
-        let Gain { fact, step, at } = walker.facts.trail[time];
+        let Gain { step, at, .. } = walker.facts.trail[time];
         let arrival = walker.arrivals[path.position(stem.at).expect("the stem stays on the path")];
         if let Some(edge) = arrival.by.filter(|_| time < arrival.before.facts as usize) {
             stem.step_back(edge);
             continue;
         }
-        // A value is written where it is read, and the initial state needs no step.
-        if let (Meaning::Occupied(_), Some(step)) = (crowd.meaning(fact), step) {
-            let (route, latest) = stem.route(at, time, meter)?;
-            if latest > time {
-                stem.need(walker.facts.trail[latest].fact);
-                continue;
-            }
-            stem.needed.pop();
-            route.iter().for_each(|&edge| stem.step_back(edge));
+        let (route, latest) = stem.route(at, time, meter)?;
+        if latest > time {
+            debug_assert!(!stem.wanted[latest], "the way here needs only what was gained before");
+            stem.need(walker.facts.trail[latest].fact);
+            continue;
+        }
+        stem.needed.pop();
+        route.iter().for_each(|&edge| stem.step_back(edge));
+        if let Some(step) = step {
             stem.acts.push(Act::Crowd(step));
             stem.fetch(crowd.step(step).op.read().filter(|_| walker.hub.state(at).value.is_none()));
-        } else {
-            stem.needed.pop();
-        }
-        if let Some(step) = step {
             stem.need(occupied(crowd.step(step).from));
         }
     }
@@ -82,12 +78,19 @@ impl Stem<'_> {
         }
     }
 
-    /// Has the crowd write `value`, if there is one.
+    /// The write that first supplied `value`, and the state that it needs.
+    fn supplier(&self, value: Value) -> (StepId, Fact) {
+        let facts = &self.walker.facts;
+        let step = facts.trail[facts.since(self.crowd.supplied(value))].step;
+        let step = step.expect("a value is supplied by a step");
+        (step, occupied(self.crowd.step(step).from))
+    }
+
+    /// Has the crowd write `value`, if there is one. A value is written where it is read.
     fn fetch(&mut self, value: Option<Value>) {
-        if let Some(fact) = value.map(|value| self.crowd.supplied(value)) {
-            let gain = self.walker.facts.trail[self.walker.facts.since(fact)];
-            self.acts.extend(gain.step.map(Act::Supply));
-            self.need(fact);
+        if let Some((step, source)) = value.map(|value| self.supplier(value)) {
+            self.acts.push(Act::Supply(step));
+            self.need(source);
         }
     }
 
@@ -115,8 +118,7 @@ impl Stem<'_> {
             for id in hub.outgoing(state) {
                 let edge = hub.edge(id);
                 if self.path.position(edge.to).is_some() && facts.allows(edge.need) {
-                    let since =
-                        edge.need.map_or(0, |value| facts.since(self.crowd.supplied(value)));
+                    let since = edge.need.map_or(0, |value| facts.since(self.supplier(value).1));
                     queue.push(Reverse((latest.max(since), length + 1, edge.to, Some(id))));
                 }
             }
