@@ -4,6 +4,7 @@
 //! instances: `.cnf` formulas, `.tts` systems and `.spec` nets. Peers are found on the PATH.
 
 mod bounds;
+mod coverability;
 mod evidence;
 mod families;
 mod hard;
@@ -22,6 +23,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("bounds", Section::Generated(bounds::run)),
     ("hard", Section::Generated(hard::run)),
     ("satlib", Section::Public(hard::satlib)),
+    ("coverability", Section::Public(coverability::run)),
     ("evidence", Section::Generated(evidence::run)),
 ];
 

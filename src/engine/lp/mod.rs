@@ -10,7 +10,6 @@ use num_bigint::BigInt;
 
 pub(crate) use simplex::Simplex;
 
-use crate::budget::{Meter, Stop};
 use crate::model::typed_index;
 
 typed_index! {
@@ -36,38 +35,4 @@ pub(crate) enum Feasibility {
     /// Farkas's proof: sparse weights `y` with `y·A ≤ 0` in every column and `y·b > 0`, of which
     /// only those on [`Relation::Exactly`] can be negative.
     Infeasible(Vec<(Constraint, BigInt)>),
-}
-
-/// The answer of [`circulation`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Circulation {
-    /// A count `x ≥ 0` for each column, with `A x = 0`, that is positive on some wanted column.
-    Flow(Vec<BigInt>),
-    /// A weight `y` for each row, with `y·A ≤ 0` in every column and `y·A < 0` in each wanted one.
-    Weights(Vec<BigInt>),
-}
-
-/// Whether some of the `columns`, a `wanted` one among them, can be added up to zero.
-pub(crate) fn circulation(
-    rows: usize,
-    mut columns: Vec<Column>,
-    wanted: impl Fn(usize) -> bool,
-    meter: &Meter,
-) -> Result<Circulation, Stop> {
-    let total = Constraint::new(rows);
-    for (_, column) in columns.iter_mut().enumerate().filter(|(index, _)| wanted(*index)) {
-        column.push((total, 1));
-    }
-    let mut relations = vec![Relation::Exactly; rows];
-    relations.push(Relation::AtLeast);
-    let mut simplex = Simplex::new(relations, &columns, meter)?;
-    Ok(match simplex.solve(&[(total, 1)], meter)? {
-        Feasibility::Feasible => Circulation::Flow(simplex.solution(meter)?.0),
-        Feasibility::Infeasible(proof) => {
-            let mut weights = vec![BigInt::ZERO; rows + 1];
-            proof.into_iter().for_each(|(row, weight)| weights[row.index()] = weight);
-            weights.pop();
-            Circulation::Weights(weights)
-        }
-    })
 }

@@ -3,6 +3,7 @@
 use num_traits::Signed;
 
 use super::*;
+use crate::budget::Meter;
 
 fn random_columns(random: &mut fastrand::Rng, rows: usize, largest: i64) -> Vec<Column> {
     let count = random.usize(0..14);
@@ -68,31 +69,6 @@ fn every_answer_proves_itself_even_after_a_stop() {
         }
     }
     assert!(answers.iter().all(|&count| count > 1000), "{answers:?}");
-}
-
-#[test]
-fn a_circulation_has_a_flow_or_weights() {
-    let mut answers = [0, 0];
-    for seed in 0..1500 {
-        let random = &mut fastrand::Rng::with_seed(seed);
-        let rows = random.usize(1..7);
-        let columns = random_columns(random, rows, 2);
-        let wanted = |column: usize| column.is_multiple_of(5);
-        match circulation(rows, columns.clone(), wanted, &Meter::unlimited()).unwrap() {
-            Circulation::Flow(x) => {
-                answers[0] += 1;
-                assert_eq!(image(rows, &columns, &x), vec![BigInt::ZERO; rows], "seed {seed}");
-                assert!((0..x.len()).any(|j| wanted(j) && x[j].is_positive()), "seed {seed}");
-            }
-            Circulation::Weights(y) => {
-                answers[1] += 1;
-                for (index, column) in columns.iter().enumerate() {
-                    assert!(weigh(&y, column) <= (-i64::from(wanted(index))).into(), "seed {seed}");
-                }
-            }
-        }
-    }
-    assert!(answers.iter().all(|&count| count > 200), "{answers:?}");
 }
 
 #[test]
