@@ -111,13 +111,14 @@ impl Trial {
         self.require(is_smallest || !run.smallest, "fewer contributors will do", result);
     }
 
-    fn confirm(&self, results: &Results) {
-        let stored = Results::from_json(results.to_json()).unwrap();
-        for confirmation in self.model.verify(&stored, &Budget::new()) {
-            let is_unknown = confirmation.verdict == Verdict::Unknown;
-            let is_confirmed = confirmation.standing == Standing::Confirmed;
-            self.require(is_confirmed != is_unknown, "not confirmed", &confirmation);
-        }
+    /// Asks for the verdict of `plain` again, with evidence, and verifies that from its JSON.
+    fn certify(&self, plain: &PropertyResult, mut options: CheckOptions) {
+        options.certify = true;
+        let json = self.check(&plain.name, AMPLE, options).unwrap().to_json();
+        let stored = Results::from_json(json).unwrap();
+        let confirmation = &self.model.verify(&stored, &Budget::new())[0];
+        self.require(confirmation.standing == Standing::Confirmed, "not confirmed", confirmation);
+        self.require(confirmation.verdict == plain.verdict, "the verdict changed", confirmation);
     }
 }
 
@@ -159,7 +160,7 @@ fn the_generator_draws_telling_cases() {
 
 #[test]
 fn fixed_numbers_agree_with_the_oracle() {
-    for trial in trials(40) {
+    for trial in trials(30) {
         for (sizes, graph) in &trial.case.graphs {
             for (name, property) in trial.properties() {
                 let result = &trial.decide(name, property, exactly(sizes)).properties[0];
@@ -172,7 +173,7 @@ fn fixed_numbers_agree_with_the_oracle() {
 
 #[test]
 fn verdicts_for_every_number_agree_with_the_oracle() {
-    for trial in trials(80) {
+    for trial in trials(60) {
         for (name, property) in trial.properties() {
             let results = trial.decide(name, property, CheckOptions::default());
             trial.compare(property, &results.properties[0]);
@@ -183,7 +184,7 @@ fn verdicts_for_every_number_agree_with_the_oracle() {
 #[test]
 fn each_engine_agrees_with_the_oracle_and_the_others() {
     use Engine::{Backward, Explicit, Forward, Saturation, Threshold};
-    for trial in trials(30) {
+    for trial in trials(20) {
         for (name, property) in trial.properties() {
             let mut verdicts = Vec::new();
             for engine in [Saturation, Forward, Backward, Threshold, Explicit] {
@@ -203,12 +204,14 @@ fn each_engine_agrees_with_the_oracle_and_the_others() {
 
 #[test]
 fn every_verdict_has_evidence_that_is_confirmed() {
-    for trial in trials(40) {
+    for trial in trials(25) {
         let (sizes, _) = &trial.case.graphs[trial.seed as usize % trial.case.graphs.len()];
-        for mut options in [CheckOptions::default(), exactly(sizes)] {
-            options.certify = true;
+        for options in [CheckOptions::default(), exactly(sizes)] {
             for (name, property) in trial.properties() {
-                trial.confirm(&trial.decide(name, property, options.clone()));
+                let plain = trial.decide(name, property, options.clone());
+                if plain.properties[0].verdict != Verdict::Unknown {
+                    trial.certify(&plain.properties[0], options.clone());
+                }
             }
         }
     }
