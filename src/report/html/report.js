@@ -21,6 +21,9 @@ const GUTTER = 56;
 const CHARACTER = 7.9;
 const BOX_PADDING = 14;
 const BOX_MARGIN = 24;
+const SCROLLBAR = 20;
+/** Room for long steps of the last lane. */
+const OVERHANG = 70;
 const NARROWEST_LANE = 150;
 const WIDEST_LANE = 460;
 
@@ -112,6 +115,7 @@ class Diagram {
     this.columns = new Map(active.map((lane, index) => [lane, index + 1]));
     this.titles = ["shared", ...active.map((lane) => timeline.lanes[lane].title)];
     this.laneWidth = NARROWEST_LANE;
+    this.width = 0;
   }
 
   /** @param {Timeline} timeline @returns {Row[]} */
@@ -133,11 +137,13 @@ class Diagram {
   /** Shares the available width out among the lanes. */
   layOut() {
     const count = this.titles.length;
-    this.laneWidth = clamp(Math.floor((diagram.clientWidth - GUTTER - 20) / count), NARROWEST_LANE, WIDEST_LANE);
+    const available = diagram.clientWidth - SCROLLBAR;
+    this.laneWidth = clamp(Math.floor((available - GUTTER - OVERHANG) / count), NARROWEST_LANE, WIDEST_LANE);
+    this.width = Math.max(GUTTER + count * this.laneWidth + OVERHANG, available);
     const sizes = { row: `${ROW}px`, gutter: `${GUTTER}px`, lane: `${this.laneWidth}px`, lanes: `${count}` };
     for (const [name, value] of Object.entries(sizes)) diagram.style.setProperty(`--${name}`, value);
     byId("lanes").replaceChildren(...this.titles.map((title) => Object.assign(make("div", "", title), { title })));
-    byId("lanes").style.width = byId("rows").style.width = `${GUTTER + count * this.laneWidth}px`;
+    byId("lanes").style.width = byId("rows").style.width = `${this.width}px`;
     byId("rows").style.height = `${this.rows.length * ROW}px`;
   }
 
@@ -200,9 +206,11 @@ class Diagram {
   box(column, className, text) {
     const element = Object.assign(make("span", `box ${className}`, text), { title: text });
     const centre = GUTTER + (column + 0.5) * this.laneWidth;
-    element.style.left = `${centre}px`;
-    const width = text ? Math.min(text.length * CHARACTER + BOX_PADDING, this.laneWidth - BOX_MARGIN) : 0;
-    return { element, left: centre - width / 2, right: centre + width / 2 };
+    const half = text ? Math.min(text.length * CHARACTER + BOX_PADDING, this.laneWidth - BOX_MARGIN) / 2 : 0;
+    // A row has one step, so its text may run on over the lanes to its right.
+    const end = column === 0 ? centre + half : this.width - BOX_PADDING / 2;
+    Object.assign(element.style, { left: `${centre - half}px`, maxWidth: `${end - (centre - half)}px` });
+    return { element, left: centre - half, right: centre + half };
   }
 }
 
