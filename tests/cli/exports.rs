@@ -44,6 +44,18 @@ fn pictures_show_the_steps_of_each_format() {
 }
 
 #[test]
+fn tangled_automata_can_be_drawn() {
+    for seed in 0..40 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let states = random.u32(1..30);
+        let step = |_| format!("q{} -> q{} !a\n", random.u32(..states), random.u32(..states));
+        let steps: String = (0..seed).map(step).collect();
+        let system = format!("memory a\ncontributor p\nleader q0\n{steps}");
+        assert!(!export("lcs", &system, &["svg"]).exits(0).contains("NaN"), "{system}");
+    }
+}
+
+#[test]
 fn what_is_too_big_to_draw_is_refused() {
     let system = throng(&["generate", "relay", "500"]).exits(0);
     assert_refused(export("lcs", &system, &["svg"]), "too big to draw");

@@ -16,6 +16,8 @@ use crate::report::words::abridge;
 pub(in crate::report) const STYLE: &str = include_str!("drawing.css");
 
 const LONGEST_LABEL: usize = 56;
+/// Undoing crossings takes seconds in a dense graph of more states and steps than this.
+const LARGEST_UNTANGLED: usize = 100;
 const NODE_HEIGHT: f64 = 28.0;
 /// The room around a node.
 const HALO: Point = Point { x: 36.0, y: 22.0 };
@@ -55,7 +57,6 @@ fn draw(graph: &Graph) -> Canvas {
     }
     let mut layout = VisualGraph::new(Orientation::TopToBottom);
     let handles: Vec<_> = graph.nodes.iter().map(|node| layout.add_node(shape(node))).collect();
-    let plain = || Arrow { end: LineEndKind::None, ..Arrow::default() };
     for (_, &handle) in graph.nodes.iter().zip(&handles).filter(|(node, _)| node.is_start) {
         let dot = layout.add_node(sized(ShapeKind::new_circle(""), Point::splat(8.0)));
         layout.add_edge(Arrow::default(), dot, handle);
@@ -63,31 +64,26 @@ fn draw(graph: &Graph) -> Canvas {
     let ranks = ranks(graph);
     for (&(from, to), labels) in &graph.edges {
         // The layout takes a line to be as high as a character is wide, so each gets two.
-        let text = labels.iter().map(|label| fit(label)).collect::<Vec<_>>().join("\n\n");
-        if from == to || text.is_empty() {
-            let arrow = Arrow { text, look: look(), ..Arrow::default() };
-            let (arrow, from, to) = if ranks[from] <= ranks[to] {
-                (arrow, from, to)
-            } else {
-                (arrow.reverse(), to, from)
-            };
-            layout.add_edge(arrow, handles[from], handles[to]);
-            continue;
-        }
+        let mark = if from == to { "↻ " } else { "" };
+        let lines: Vec<_> = labels.iter().map(|text| fit(&format!("{mark}{text}"))).collect();
         // A label is a node on its edge; placed by the layout, it could drift to another edge.
-        let size = get_size_for_str(&text, CHARACTER_WIDTH).add(Point::new(4.0, 10.0));
-        let mut label = sized(ShapeKind::Box(text), size);
-        label.properties = Some("fill=\"none\"".into());
-        let label = layout.add_node(label);
-        if ranks[from] < ranks[to] {
-            layout.add_edge(plain(), handles[from], label);
-            layout.add_edge(Arrow::default(), label, handles[to]);
-        } else {
-            layout.add_edge(Arrow::default().reverse(), handles[to], label);
-            layout.add_edge(plain(), label, handles[from]);
+        let label = Some(lines.join("\n\n")).filter(|text| !text.is_empty());
+        let label = label.map(|text| layout.add_node(label_shape(text)));
+        // The layout can panic on an edge from a node to itself, so that one only hangs there.
+        let source = (from != to).then_some(handles[from]);
+        let stops: Vec<_> = source.into_iter().chain(label).chain([handles[to]]).collect();
+        for leg in stops.windows(2) {
+            let end = if leg[1] == handles[to] { LineEndKind::Arrow } else { LineEndKind::None };
+            let arrow = Arrow { end, ..Arrow::default() };
+            if ranks[from] < ranks[to] {
+                layout.add_edge(arrow, leg[0], leg[1]);
+            } else {
+                layout.add_edge(arrow.reverse(), leg[1], leg[0]);
+            }
         }
     }
-    layout.do_it(false, false, false, &mut canvas);
+    let stays_tangled = graph.size() > LARGEST_UNTANGLED;
+    layout.do_it(false, stays_tangled, false, &mut canvas);
     canvas
 }
 
@@ -128,15 +124,16 @@ fn shape(node: &Node) -> Element {
     shape
 }
 
-fn sized(kind: ShapeKind, size: Point) -> Element {
-    // An element's own orientation is at right angles to its graph's.
-    let mut element = Element::create(kind, look(), Orientation::LeftToRight, size);
-    element.pos = Position::new(Point::zero(), size, Point::zero(), HALO);
-    element
+fn label_shape(text: String) -> Element {
+    let size = get_size_for_str(&text, CHARACTER_WIDTH).add(Point::new(4.0, 10.0));
+    Element { properties: Some("fill=\"none\"".into()), ..sized(ShapeKind::Box(text), size) }
 }
 
-fn look() -> StyleAttr {
-    StyleAttr { font_size: CHARACTER_WIDTH, ..StyleAttr::simple() }
+fn sized(kind: ShapeKind, size: Point) -> Element {
+    // An element's own orientation is at right angles to its graph's.
+    let mut element = Element::create(kind, StyleAttr::simple(), Orientation::LeftToRight, size);
+    element.pos = Position::new(Point::zero(), size, Point::zero(), HALO);
+    element
 }
 
 /// The layout counts characters, so each wide one needs a space to make up for it.

@@ -32,6 +32,9 @@ pub(super) struct Cast<'a> {
     pub extras: Vec<u64>,
     /// For each process by name, its first actor.
     first_actors: FxHashMap<&'a str, usize>,
+    /// Positions by owner and name. Shared cells have no owner.
+    points: FxHashMap<(ProcessId, &'a str), usize>,
+    cells: FxHashMap<(Option<ProcessId>, &'a str), usize>,
 }
 
 #[derive(Clone)]
@@ -43,6 +46,13 @@ pub(super) struct Scene<'a> {
     pub own: usize,
 }
 
+fn positions(
+    owner: Option<ProcessId>,
+    cells: &[Cell],
+) -> impl Iterator<Item = ((Option<ProcessId>, &str), usize)> {
+    cells.iter().map(move |cell| (owner, cell.name.as_str())).zip(0..)
+}
+
 impl<'a> Cast<'a> {
     pub(super) fn new(program: &'a Program, property: &'a Property, run: &Run) -> Self {
         let mut cast = Cast {
@@ -52,9 +62,14 @@ impl<'a> Cast<'a> {
             bound: Vec::new(),
             extras: Vec::new(),
             first_actors: FxHashMap::default(),
+            points: FxHashMap::default(),
+            cells: positions(None, &program.shared).collect(),
         };
         for (id, process) in ProcessId::range(program.processes.len()).zip(&program.processes) {
             cast.first_actors.insert(&process.name, cast.members.len());
+            let points = process.points.iter().map(|point| (id, point.name.as_str()));
+            cast.points.extend(points.zip(0..));
+            cast.cells.extend(positions(Some(id), &process.locals));
             let size = run.contributors.get(&process.name).copied().unwrap_or(0);
             let stepping = run.steps.iter().filter(|step| step.process == process.name);
             let named = stepping.filter_map(|step| step.member).chain(run.bound.values().copied());
@@ -149,15 +164,14 @@ impl<'a> Scene<'a> {
         let cast = self.cast;
         let index = cast.actor(&step.process, step.member);
         let (process, actor) = (cast.process(index), &mut self.actors[index]);
-        let point = process.points.iter().position(|point| point.name == step.to);
-        actor.point = PointId::new(point.expect(REPLAYED));
+        actor.point = PointId::new(cast.points[&(actor.process, step.to.as_str())]);
         let mut assign = |name: &str, datum| {
-            let find = |cells: &[Cell]| cells.iter().position(|cell| cell.name == name);
-            if let Some(cell) = find(&process.locals) {
+            let find = |owner| cast.cells.get(&(owner, name)).copied();
+            if let Some(cell) = find(Some(actor.process)) {
                 actor.locals[cell] = cast.value(&process.locals[cell], datum);
                 return (Scope::Own, cell);
             }
-            let cell = find(&cast.program.shared).expect(REPLAYED);
+            let cell = find(None).expect(REPLAYED);
             self.shared[cell] = cast.value(&cast.program.shared[cell], datum);
             (Scope::Shared, cell)
         };
