@@ -45,11 +45,11 @@ fn pictures_show_the_steps_of_each_format() {
 
 #[test]
 fn tangled_automata_can_be_drawn() {
-    for seed in 0..40 {
+    for seed in 0..100 {
         let mut random = fastrand::Rng::with_seed(seed);
         let states = random.u32(1..30);
         let step = |_| format!("q{} -> q{} !a\n", random.u32(..states), random.u32(..states));
-        let steps: String = (0..seed).map(step).collect();
+        let steps: String = (0..seed / 2).map(step).collect();
         let system = format!("memory a\ncontributor p\nleader q0\n{steps}");
         assert!(!export("lcs", &system, &["svg"]).exits(0).contains("NaN"), "{system}");
     }

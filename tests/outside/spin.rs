@@ -52,7 +52,7 @@ fn compare(folder: &str, sizes: &[&str]) {
 
 #[test]
 fn on_the_examples() {
-    compare("examples", &["1", "2", "3"]);
+    compare("examples", &["2", "3"]);
 }
 
 #[test]

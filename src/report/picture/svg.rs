@@ -19,8 +19,9 @@ const LONGEST_LABEL: usize = 56;
 /// Undoing crossings takes seconds in a dense graph of more states and steps than this.
 const LARGEST_UNTANGLED: usize = 100;
 const NODE_HEIGHT: f64 = 28.0;
-/// The room around a node.
-const HALO: Point = Point { x: 36.0, y: 22.0 };
+/// The room around a node. The layout shifts the bends of an edge by whole pixels and panics if two
+/// then coincide, so rows must not be a whole number of pixels apart.
+const HALO: Point = Point { x: 36.0, y: 22.37 };
 const TITLE_HEIGHT: f64 = 36.0;
 
 /// An `<svg>` element. Each of its states has the attribute `data-state`, with that state's name.
@@ -69,7 +70,7 @@ fn draw(graph: &Graph) -> Canvas {
         // A label is a node on its edge; placed by the layout, it could drift to another edge.
         let label = Some(lines.join("\n\n")).filter(|text| !text.is_empty());
         let label = label.map(|text| layout.add_node(label_shape(text)));
-        // The layout can panic on an edge from a node to itself, so that one only hangs there.
+        // The label of a step back to the same node hangs on that node.
         let source = (from != to).then_some(handles[from]);
         let stops: Vec<_> = source.into_iter().chain(label).chain([handles[to]]).collect();
         for leg in stops.windows(2) {
