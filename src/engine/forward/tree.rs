@@ -9,10 +9,10 @@ use crate::model::{Count, Marking, OMEGA, Place};
 
 /// A hub state with more nodes than this gets an index.
 const FEW: u32 = 24;
-/// At a hub state with many nodes, acceleration looks this far up the tree, and all the way at each
-/// depth that is a multiple of this. An endless branch has endlessly many such nodes, so the search
-/// still ends.
-const NEAR: u32 = 128;
+/// At a hub state with many nodes, acceleration looks at least this far up the tree, and all the way
+/// at each depth that is a power of two. An endless branch has endlessly many such nodes, so the
+/// search still ends.
+const NEAR: u64 = 128;
 
 /// Steps that can be repeated at will.
 #[derive(Clone, Copy, Debug)]
@@ -268,7 +268,8 @@ impl Tree {
             self.at(hub).try_for_each(|node| compare(node, false))?;
         } else {
             let depth = self[parent].depth + 1;
-            let reach = if depth.is_multiple_of(NEAR) { depth } else { depth.min(NEAR) };
+            // Each level of a ruler's marks costs the same in total, so long loops come cheap.
+            let reach = (8u64 << depth.trailing_zeros()).max(NEAR).min(depth.into());
             let ancestors = std::iter::successors(Some(parent), |&node| Some(self[node].parent));
             ancestors.take(reach as usize).try_for_each(|node| compare(node, true))?;
         }
