@@ -47,6 +47,20 @@ impl fmt::Display for Stop {
 /// Limits on time and memory, and a way to cancel from another thread.
 ///
 /// Clones share one deadline and one cancellation flag, so a budget can span loading and checking.
+///
+/// ```
+/// use throng::{Budget, CheckOptions, LoadOptions, Model, Verdict};
+///
+/// let model = Model::parse("idle.throng", "shared x: bool = any", &LoadOptions::default())?;
+/// let mut options = CheckOptions::default();
+/// options.budget = Budget::new().with_memory(512);
+/// options.budget.clone().cancel();
+///
+/// let results = model.check(&options)?;
+/// assert_eq!(results.properties[0].verdict, Verdict::Unknown);
+/// assert_eq!(results.properties[0].reason.as_deref(), Some("interrupted"));
+/// # Ok::<(), throng::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Budget {
     deadline: Option<Instant>,

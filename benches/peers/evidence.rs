@@ -1,18 +1,16 @@
 //! What it costs to verify results, beside what it costs to get them.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use crate::families::LARGE;
-use crate::measure::{best, check, file, files, generated, ratio, stem, table, throng, time};
+use crate::measure::{best, check, examples, file, generated, ratio, stem, table, throng, time};
 
 pub fn run() {
-    let examples =
-        files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), &["throng", "lcs"]);
     let families = LARGE
         .iter()
         .map(|(family, size)| format!("{family} {size}"))
         .chain(["cover 20 2".into(), "clique 5 2".into()]);
-    let row = |model: std::path::PathBuf| {
+    let row = |model: PathBuf| {
         let checked = check(&model, &["--certify"]);
         let verified =
             best(throng("verify").arg(&model).arg(file("results.json", &checked.output)));
@@ -27,6 +25,6 @@ pub fn run() {
         ]
     };
     let rows: Vec<_> =
-        examples.into_iter().chain(families.map(|family| generated(&family))).map(row).collect();
+        examples().into_iter().chain(families.map(|family| generated(&family))).map(row).collect();
     table("Certificates", &["model", "results", "`check --certify`", "`verify`", "ratio"], &rows);
 }

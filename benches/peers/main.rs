@@ -8,7 +8,9 @@ mod coverability;
 mod evidence;
 mod families;
 mod hard;
+mod hubs;
 mod measure;
+mod spin;
 
 use std::path::Path;
 
@@ -24,6 +26,8 @@ const SECTIONS: &[(&str, Section)] = &[
     ("hard", Section::Generated(hard::run)),
     ("satlib", Section::Public(hard::satlib)),
     ("coverability", Section::Public(coverability::run)),
+    ("hubs", Section::Generated(hubs::run)),
+    ("spin", Section::Generated(spin::run)),
     ("evidence", Section::Generated(evidence::run)),
 ];
 

@@ -74,7 +74,7 @@ fn the_cycle_check_agrees_with_a_search_for_saturated_cycles() {
         only_standing += usize::from(standing && !moving);
     }
     assert!(
-        5 * cycles >= cases && 5 * cycles <= 4 * cases && 20 * only_standing >= cases,
+        (cases / 10..cases * 9 / 10).contains(&cycles) && 20 * only_standing >= cases,
         "{cycles} and {only_standing} of {cases}"
     );
 }

@@ -56,11 +56,13 @@ impl Chooser<'_> {
             if impatient.gave_up {
                 drop(impatient);
                 let mut merged = Merged::new(holder.product(), meter)?;
-                result = match meter
-                    .capped(MERGING_SHARE * (meter.ticks() - started), || body(holder, &mut merged))
-                {
+                let ticks = MERGING_SHARE * (meter.ticks() - started);
+                let attempt = meter.capped(ticks, || body(holder, &mut merged));
+                holder.product().forget_unrepeatable();
+                result = match attempt {
+                    Ok(Some(proved)) => Ok(proved),
                     Ok(None) | Err(Stop::Limit(_)) => body(holder, &mut Saturation::default()),
-                    other => other.map(|proved| proved.expect("the cap was not reached")),
+                    Err(stop) => Err(stop),
                 };
             }
             if !matches!(result, Err(Stop::Limit(_))) || holder.product().unrepeatable().is_none() {

@@ -175,6 +175,12 @@ impl<'a> Product<'a> {
         self.steps.unrepeatable
     }
 
+    /// For after a search that has met states which may not be reachable.
+    pub(super) fn forget_unrepeatable(&mut self) {
+        self.steps.unrepeatable = None;
+        self.steps.forget();
+    }
+
     /// By role and point, whether the search has looked at the steps from there.
     pub(super) fn visited(&self) -> &[Vec<bool>] {
         &self.steps.visited

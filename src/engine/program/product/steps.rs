@@ -125,7 +125,7 @@ impl<'a> Steps<'a> {
         Ok(self.compiled[entry].clone())
     }
 
-    fn forget(&mut self) {
+    pub(super) fn forget(&mut self) {
         self.keys.clear();
         self.compiled.clear();
         self.flips.clear();
