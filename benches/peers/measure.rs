@@ -12,8 +12,6 @@ use wait4::Wait4;
 /// A quick command is run again, up to this often and for about this long, and its best time counts.
 const MOST_RUNS: usize = 15;
 const ENOUGH_SECONDS: f64 = 1.0;
-/// The exit code of coreutils' `timeout` when the time is up.
-const TIMED_OUT: i32 = 124;
 
 #[derive(Clone)]
 pub struct Measured {
@@ -24,10 +22,6 @@ pub struct Measured {
 }
 
 impl Measured {
-    pub fn timed_out(&self) -> bool {
-        self.code == Some(TIMED_OUT)
-    }
-
     /// The verdicts of a `check --json`.
     pub fn verdicts(&self) -> Vec<String> {
         let results = throng::Results::from_json(&self.output).expect("throng printed results");
@@ -116,9 +110,7 @@ pub fn once(command: &mut Command) -> Measured {
     let sink = File::create(&output).expect("the target folder is writable");
     let start = Instant::now();
     let child = command.stdin(Stdio::null()).stdout(sink).stderr(Stdio::null()).spawn();
-    let ended = child
-        .and_then(|mut child| child.wait4())
-        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let ended = child.and_then(Wait4::wait4).unwrap_or_else(|error| panic!("{command:?}: {error}"));
     Measured {
         seconds: start.elapsed().as_secs_f64(),
         mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),

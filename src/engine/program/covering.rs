@@ -137,7 +137,7 @@ impl<'p> Explorer<Product<'p>> for Impatient {
 
 /// What a covering search makes of a property.
 pub(super) enum Covered {
-    Decided(Finding),
+    Decided(Box<Finding>),
     /// It takes knowing which places are empty. The largest finite counts are worth keeping exact.
     Open(Thresholds),
 }
@@ -159,7 +159,7 @@ impl<'p> Hunt<'p> {
                 }
                 None => self.nothing(search, None, &mut log, meter)?,
             };
-            return Ok(Covered::Decided(Finding::new(outcome)));
+            return Ok(Covered::Decided(Finding::new(outcome).into()));
         }
         while search.next(&mut self.product, meter)?.is_some() {}
         let maximal = search.maximal();
@@ -189,7 +189,7 @@ impl<'p> Hunt<'p> {
                 }
             }
         };
-        Ok(Covered::Decided(self.finding(outcome, nodes.len(), &log)))
+        Ok(Covered::Decided(self.finding(outcome, nodes.len(), &log).into()))
     }
 }
 

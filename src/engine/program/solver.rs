@@ -121,7 +121,7 @@ impl<'a> Solver<'a> {
             meter,
         )?;
         let finding = match covered {
-            Covered::Decided(finding) => finding,
+            Covered::Decided(finding) => *finding,
             Covered::Open(thresholds) => {
                 let ladder = (!certify).then(|| Ladder::new(question, meter)).transpose()?;
                 threshold::decide(&mut hunt, thresholds, ladder, (self.chooser(), note), meter)?
@@ -147,8 +147,8 @@ impl<'a> Solver<'a> {
         let search =
             || chooser.search(&mut hunt, |hunt, search| hunt.cover(search, false, meter), meter);
         Ok(match meter.capped(super::SHRINK_TICKS, search) {
-            Ok(Some(Covered::Decided(Finding { outcome: finite @ Outcome::Run(_), .. }))) => {
-                Finding { outcome: finite, ..finding }
+            Ok(Some(Covered::Decided(finite))) if matches!(finite.outcome, Outcome::Run(_)) => {
+                Finding { outcome: finite.outcome, ..finding }
             }
             // The lasso stands, even if the budget has run out since.
             _ => finding,

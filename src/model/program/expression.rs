@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use super::{LabelId, PointId, ProcessId};
+use super::{LabelId, ProcessId};
 
 /// A single process that a property can speak of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
