@@ -1,5 +1,7 @@
 //! Confirming stored results against a model.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::{Error, Model};
 use crate::budget::{Budget, Meter};
 use crate::evidence::{self, Doubt};
@@ -43,7 +45,10 @@ impl Results {
         struct Header {
             format: u32,
         }
-        let text = to_unicode(json.as_ref());
+        let mut text = to_unicode(json.as_ref());
+        if !text.is_ascii() {
+            text = text.nfc().collect::<String>().into();
+        }
         let newer = |format| {
             Error::new(format!("the results have format {format}, and this version reads {FORMAT}"))
         };

@@ -3,6 +3,10 @@
 //! This is the inner loop on a large hub. A slot holds half a hash beside the number, so a lookup
 //! costs one cache miss where a general table takes two or three, and growing never reads a key.
 
+use std::ops::{Deref, DerefMut};
+
+use memmap2::MmapMut;
+
 use crate::budget::{Meter, Stop};
 
 const EMPTY: u64 = 0;
@@ -12,13 +16,13 @@ pub(crate) struct Table {
     width: usize,
     keys: Vec<u64>,
     /// The upper half of the key's hash, then its number plus 1. The hash's top bits give its home.
-    slots: Vec<u64>,
+    slots: Slots,
     len: usize,
 }
 
 impl Table {
     pub(crate) fn new(width: usize) -> Self {
-        Table { width, keys: Vec::new(), slots: vec![EMPTY; FIRST_SLOTS], len: 0 }
+        Table { width, keys: Vec::new(), slots: Slots::new(FIRST_SLOTS), len: 0 }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -40,16 +44,16 @@ impl Table {
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u64], meter: &Meter) -> Result<usize, Stop> {
         let tag = tag(key);
-        let mut at = self.home(tag);
-        while self.slots[at] != EMPTY {
-            let slot = self.slots[at];
+        let (mut at, slots) = (self.home(tag), &self.slots[..]);
+        while slots[at] != EMPTY {
+            let slot = slots[at];
             let number = slot as u32 as usize - 1;
             if slot >> 32 == tag >> 32 && self.key(number).iter().zip(key).all(|(a, b)| a == b) {
                 return Ok(number);
             }
-            at = (at + 1) & (self.slots.len() - 1);
+            at = (at + 1) & (slots.len() - 1);
         }
-        if 4 * self.len >= 3 * self.slots.len() {
+        if 4 * self.len >= 3 * slots.len() {
             self.grow(meter)?;
             return self.insert(key, meter);
         }
@@ -75,7 +79,7 @@ impl Table {
         let slots = self.slots.len().checked_mul(2).filter(|&slots| u32::try_from(slots).is_ok());
         let slots = slots.ok_or(Stop::Capped)?;
         meter.reserve(slots * size_of::<u64>())?;
-        for slot in std::mem::replace(&mut self.slots, vec![EMPTY; slots]) {
+        for &slot in std::mem::replace(&mut self.slots, Slots::new(slots)).iter() {
             if slot != EMPTY {
                 let mut at = self.home(slot);
                 while self.slots[at] != EMPTY {
@@ -88,12 +92,54 @@ impl Table {
     }
 }
 
+/// Slots that start empty. A large table asks for huge pages, or each lookup would also miss in the
+/// processor's cache of addresses.
+enum Slots {
+    Small(Vec<u64>),
+    Large(MmapMut),
+}
+
+impl Slots {
+    fn new(count: usize) -> Self {
+        const LARGE: usize = 1 << 18;
+        let Some(Ok(pages)) = (count >= LARGE).then(|| MmapMut::map_anon(count * size_of::<u64>()))
+        else {
+            return Slots::Small(vec![EMPTY; count]);
+        };
+        #[cfg(target_os = "linux")]
+        let _ = pages.advise(memmap2::Advice::HugePage);
+        Slots::Large(pages)
+    }
+}
+
+impl Deref for Slots {
+    type Target = [u64];
+
+    #[inline]
+    fn deref(&self) -> &[u64] {
+        match self {
+            Slots::Small(slots) => slots,
+            Slots::Large(pages) => bytemuck::cast_slice(pages),
+        }
+    }
+}
+
+impl DerefMut for Slots {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u64] {
+        match self {
+            Slots::Small(slots) => slots,
+            Slots::Large(pages) => bytemuck::cast_slice_mut(pages),
+        }
+    }
+}
+
 #[inline]
 fn tag(key: &[u64]) -> u64 {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
     let mix = |hash: u64, word: &u64| {
         let product = u128::from(hash ^ word) * u128::from(GOLDEN);
-        (product as u64 ^ (product >> 64) as u64).wrapping_mul(GOLDEN)
+        product as u64 ^ (product >> 64) as u64
     };
-    key.iter().fold(GOLDEN, mix) & !u64::from(u32::MAX)
+    key.iter().fold(GOLDEN, mix).wrapping_mul(GOLDEN) & !u64::from(u32::MAX)
 }

@@ -65,9 +65,13 @@ impl PathClauses {
             CheckKind::FinitelyEntered => entries,
             _ => check.states.iter().map(|state| leader[state.index()].0).collect(),
         });
+        let sole_givers =
+            values.iter().chain(&crowd).filter(|(fact, givers)| *fact != TRUE && givers.len() == 1);
+        let sole_givers = sole_givers.map(|(fact, givers)| (*fact, givers[0])).collect();
         for (fact, givers) in [values, crowd, leader].into_iter().flatten() {
             cnf.needs_one_of(fact, givers);
         }
+        cnf.substitute(sole_givers);
         cnf
     }
 
@@ -90,6 +94,24 @@ impl PathClauses {
             .filter(|exit| !exit.2 && reached.contains(&ranks[exit.0.from.index()]))
             .map(|exit| exit.1)
             .collect()
+    }
+
+    /// Puts for each fact its only giver, which it implies. No clause but its own denies a fact, so
+    /// a model stays one; and the solver learns about the leader's choices, not about their echoes.
+    fn substitute(&mut self, mut sole_givers: BTreeMap<Literal, Literal>) {
+        let mut stand_in: Vec<_> = (0..=self.variables).collect();
+        while let Some(&first) = sole_givers.keys().next() {
+            let (mut chain, mut last) = (Vec::new(), first);
+            while let Some(giver) = sole_givers.remove(&last) {
+                chain.push(std::mem::replace(&mut last, giver));
+            }
+            let last = stand_in[last as usize];
+            chain.into_iter().for_each(|fact| stand_in[fact as usize] = last);
+        }
+        for literal in self.clauses.iter_mut().flatten() {
+            *literal = literal.signum() * stand_in[literal.unsigned_abs() as usize];
+        }
+        self.clauses.retain(|clause| !matches!(clause[..], [giver, fact] if giver == -fact));
     }
 
     fn fresh(&mut self) -> Literal {

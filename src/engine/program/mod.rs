@@ -6,10 +6,12 @@ mod product;
 mod question;
 mod role;
 mod solver;
+#[cfg(test)]
+mod tests;
 mod threshold;
 mod undefined;
 mod unfold;
-mod usage;
+
 mod vacuity;
 mod watch;
 
@@ -18,15 +20,15 @@ use solver::Solver;
 
 use super::{Desk, Engine, Job, Plan, Request, fewest};
 use crate::budget::{Meter, Stop};
-use crate::model::program::Program;
+use crate::model::program::{Program, usage};
 use crate::model::{Certificate, Run, Source};
 
 /// What the search for a smaller crowd may cost.
 const SHRINK_TICKS: u64 = 60_000_000;
 /// What `auto` spends beside the main search on looking for a failure with few contributors.
 const LADDER_TICKS: u64 = 10_000_000;
-/// What `auto` spends on the backward search of one property.
-const BACKWARD_TICKS: u64 = 100_000_000;
+/// What `auto` spends on writing a model out as a net for the backward search.
+const UNFOLDING_TICKS: u64 = 8_000_000;
 /// What the search for vacuous verdicts may cost.
 const VACUITY_TICKS: u64 = 10_000_000;
 
@@ -106,11 +108,21 @@ impl<'a> ProgramPlan<'a> {
         })
     }
 
-    fn backward_job<'s>(&'s self, (property, question): Member<'s>, ticks: u64) -> Job<'s> {
-        Job::new(Engine::Backward, vec![property], move |desk, meter| {
-            let finding =
-                meter.capped(ticks, || self.solver(Some(desk)).backward(question, meter))?;
-            finding.map_or(Ok(()), |finding| desk.submit(property, finding, meter))
+    /// Takes the properties in turn. With `unfolding_ticks`, it gives up on a net that is larger.
+    fn backward_job<'s>(&'s self, members: Vec<Member<'s>>, unfolding_ticks: u64) -> Job<'s> {
+        let properties = members.iter().map(|&(property, _)| property).collect();
+        Job::new(Engine::Backward, properties, move |desk, meter| {
+            for (property, question) in
+                members.into_iter().filter(|&(property, _)| desk.is_open(property))
+            {
+                let Some(finding) =
+                    self.solver(Some(desk)).backward(question, unfolding_ticks, meter)?
+                else {
+                    break;
+                };
+                desk.submit(property, finding, meter)?;
+            }
+            Ok(())
         })
     }
 
@@ -124,7 +136,9 @@ impl<'a> ProgramPlan<'a> {
         let may_count = steps.into_iter().any(usage::may_update);
         let backward =
             self.asked().filter(|(_, question)| may_count && question.safety_goal().is_some());
-        let backward = backward.map(|member| self.backward_job(member, BACKWARD_TICKS));
+        let backward = Some(backward.collect::<Vec<_>>()).filter(|members| !members.is_empty());
+        let backward =
+            backward.map(|members| self.backward_job(members, UNFOLDING_TICKS)).into_iter();
         // The search for a state reports it as soon as it is met, but that for a cycle does not.
         let ladders = self.asked().filter(|(_, question)| question.safety_goal().is_none());
         backward.chain(ladders.map(|member| self.ladder_job(member))).map(Job::in_reserve).collect()
@@ -175,7 +189,7 @@ impl Plan for ProgramPlan<'_> {
                 return Err("the explicit engine needs `--contributors`".into());
             }
             (Engine::Backward, _) => {
-                self.asked().map(|member| self.backward_job(member, u64::MAX)).collect()
+                self.asked().map(|member| self.backward_job(vec![member], u64::MAX)).collect()
             }
             (Engine::Auto, _) => self.main_jobs().into_iter().chain(self.reserve_jobs()).collect(),
             _ => self.main_jobs(),

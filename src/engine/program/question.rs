@@ -12,7 +12,7 @@ use crate::engine::cycle::Log;
 use crate::engine::system::{Explorer, System, Trace};
 use crate::engine::{Finding, Outcome, demand, liveness};
 use crate::ltl::{self, Automaton};
-use crate::model::program::{Claim, Expr, Program, Property};
+use crate::model::program::{Claim, Program, Property};
 use crate::model::{Count, Place, Run, Source};
 
 pub(super) struct Question<'a> {
@@ -41,15 +41,6 @@ impl<'a> Question<'a> {
         Question { program, source, property, automata: OnceLock::new() }
     }
 
-    /// The expressions that the property evaluates.
-    pub(super) fn expressions(&self) -> &'a [Expr] {
-        match &self.property.claim {
-            Claim::Invariant(expr) | Claim::Reachable(expr) => std::slice::from_ref(expr),
-            Claim::Ltl { atoms, .. } => atoms,
-            Claim::Assertions | Claim::DeadlockFree => &[],
-        }
-    }
-
     /// The goal, if more contributors can only help to reach it.
     pub(super) fn safety_goal(&self) -> Option<Goal<'a>> {
         match &self.property.claim {
@@ -71,7 +62,13 @@ impl<'a> Question<'a> {
 
     /// The scope of the property without an automaton.
     pub(super) fn scope(&self, reductions: Reductions) -> Scope<'a> {
-        let observed = self.expressions().iter().collect();
+        let observed = self.property.expressions().iter().collect();
+        let needs_everyone =
+            self.needs_emptiness() || matches!(self.property.claim, Claim::Assertions);
+        let reductions = Reductions {
+            hold_onlookers: reductions.hold_onlookers && !needs_everyone,
+            ..reductions
+        };
         Scope {
             program: self.program,
             bound: &self.property.bound,
@@ -93,17 +90,27 @@ impl<'a> Question<'a> {
         Ok(self.automata.get())
     }
 
-    /// The search that decides the property. Certificates are made without reductions.
+    /// The search that decides the property.
     pub(super) fn hunt(&self, certify: bool, meter: &Meter) -> Result<Hunt<'_>, Stop> {
-        let automaton =
-            self.automata(meter)?.map(|automata| (&automata.violations, self.expressions()));
-        let scope = self.scope(if certify { Reductions::NONE } else { Reductions::ALL });
+        let reductions = if certify { Reductions::CHECKABLE } else { Reductions::ALL };
+        Ok(Hunt { certify, ..self.hunt_with(reductions, meter)? })
+    }
+
+    pub(super) fn hunt_with(
+        &self,
+        reductions: Reductions,
+        meter: &Meter,
+    ) -> Result<Hunt<'_>, Stop> {
+        let automaton = self
+            .automata(meter)?
+            .map(|automata| (&automata.violations, self.property.expressions()));
+        let scope = self.scope(reductions);
         let goal = self.safety_goal().or(automaton.is_none().then_some(Goal::Deadlock));
         Ok(Hunt {
             product: Product::new(Scope { automaton, ..scope }, meter)?,
             goal,
             source: self.source,
-            certify,
+            certify: false,
         })
     }
 
@@ -115,7 +122,7 @@ impl<'a> Question<'a> {
             return Ok(None);
         };
         let scope = Scope {
-            automaton: Some((automaton, self.expressions())),
+            automaton: Some((automaton, self.property.expressions())),
             ..self.scope(Reductions::ALL)
         };
         Ok(Some(Hunt {
@@ -185,7 +192,7 @@ impl Hunt<'_> {
         )
     }
 
-    fn exactly(&mut self, sizes: &[Vec<Count>], meter: &Meter) -> Result<Finding, Stop> {
+    pub(super) fn exactly(&mut self, sizes: &[Vec<Count>], meter: &Meter) -> Result<Finding, Stop> {
         let mut search = Counting::exact(&self.product, sizes, meter)?;
         let mut log = Log::new(self.certify);
         let trace = match self.goal {

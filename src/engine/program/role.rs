@@ -1,18 +1,13 @@
-//! The steps of one process, with two reductions that the properties in hand cannot notice.
-//!
-//! A local that is written before it is next read is cleared, so that states which differ only in
-//! it are one. And a step that touches nothing shared, has one outcome and changes nothing that a
-//! property sees is taken at once with the step before it.
+//! The steps of one process, with reductions that the properties in hand cannot notice.
 
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::usage;
 use crate::budget::{Meter, Stop};
+use crate::model::program::usage::{self, DeadLocals};
 use crate::model::program::{
-    Cell, Effects, Expr, Fault, LabelId, PointId, Process, ProcessId, Program, Scope, Subject,
-    Transition,
+    Cell, Effects, Expr, Fault, LabelId, PointId, Process, ProcessId, Program, Subject, Transition,
 };
 
 /// Local loops must not hold up the search.
@@ -20,16 +15,22 @@ const MOST_MERGED_STEPS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Reductions {
+    /// States that differ only in locals that are written before they are next read are one.
     pub clear_dead_locals: bool,
+    /// A step that touches nothing shared, has one outcome and changes nothing that a property sees
+    /// is taken at once with the step before it.
     pub merge_local_steps: bool,
+    /// A crowd that writes nothing shared and is not counted never steps. That hides its faults and
+    /// its part in a deadlock, and is not fair.
+    pub hold_onlookers: bool,
 }
 
 impl Reductions {
     pub(super) const ALL: Reductions =
-        Reductions { clear_dead_locals: true, merge_local_steps: true };
-    /// For certificates, whose checker knows of no reduction.
-    pub(super) const NONE: Reductions =
-        Reductions { clear_dead_locals: false, merge_local_steps: false };
+        Reductions { clear_dead_locals: true, merge_local_steps: true, hold_onlookers: true };
+    /// The one that the checker of certificates knows.
+    pub(super) const CHECKABLE: Reductions =
+        Reductions { clear_dead_locals: true, merge_local_steps: false, hold_onlookers: false };
 }
 
 /// The state of one process.
@@ -46,8 +47,9 @@ pub(super) struct Role<'a> {
     shared: &'a [Cell],
     /// By point, the shared cells that its steps may touch.
     pub footprints: Vec<Vec<Range<usize>>>,
-    /// By point, the locals that still matter; `None` if all are kept.
-    kept: Option<Vec<FixedBitSet>>,
+    /// Whether this is a crowd that need never step.
+    pub is_held: bool,
+    dead: Option<DeadLocals>,
     merges: bool,
     seen_labels: Vec<LabelId>,
     seen_cells: FixedBitSet,
@@ -85,20 +87,21 @@ impl<'a> Role<'a> {
     ) -> Result<Self, Stop> {
         let process = program.process(id);
         let mut seen_labels = Vec::new();
-        let mut seen_cells = FixedBitSet::with_capacity(process.locals.len());
         for expr in observed {
             expr.visit(&mut |part| match part {
                 Expr::At(who, _, label) if Some(*who) == subject => seen_labels.push(*label),
                 Expr::AtLeast { kind, label, .. } if *kind == id => seen_labels.push(*label),
-                Expr::Read(access) if Some(access.scope) == subject.map(Scope::Of) => {
-                    seen_cells.insert_range(usage::cells(access));
-                }
                 _ => {}
             });
         }
-        let clears = reductions.clear_dead_locals && !process.locals.is_empty();
-        let mut kept = clears.then(|| usage::live_locals(process, meter)).transpose()?;
-        kept.iter_mut().flatten().for_each(|live| live.union_with(&seen_cells));
+        let seen_cells = usage::observed_locals(process, subject, observed.iter().copied());
+        let dead =
+            reductions.clear_dead_locals.then(|| DeadLocals::new(process, &seen_cells, meter));
+        let mut transitions = process.points.iter().flat_map(|point| &point.transitions);
+        let is_held = reductions.hold_onlookers
+            && subject.is_none()
+            && seen_labels.is_empty()
+            && transitions.all(|transition| usage::shared_use(transition)[1].is_empty());
         meter.tick(8 * process.points.len())?;
         let touched = |transition| usage::shared_use(transition).into_iter().flatten();
         let footprints =
@@ -108,22 +111,18 @@ impl<'a> Role<'a> {
             process,
             shared: &program.shared,
             footprints: footprints.collect(),
-            kept,
+            is_held,
+            dead: dead.transpose()?,
             merges: reductions.merge_local_steps,
             seen_labels,
             seen_cells,
         })
     }
 
-    /// The locals, with each that does not matter at the start fixed at its cleared value.
     pub(super) fn start_cells(&self) -> Vec<Cell> {
-        let matters =
-            |index| self.kept.as_ref().is_none_or(|kept| kept[self.process.start.index()][index]);
-        let fixed = |(index, cell): (usize, &Cell)| Cell {
-            start: if matters(index) { cell.start } else { Some(cell.low) },
-            ..cell.clone()
-        };
-        self.process.locals.iter().enumerate().map(fixed).collect()
+        self.dead
+            .as_ref()
+            .map_or_else(|| self.process.locals.clone(), |dead| dead.start_cells(self.process))
     }
 
     /// Shows `visit` each outcome of each step. Returns a step that faults, if there is one.
@@ -157,7 +156,7 @@ impl<'a> Role<'a> {
                     }
                     scratch.passed.push(point);
                 }
-                self.clear(after);
+                self.dead.iter().for_each(|dead| dead.clear(after.point, &mut after.cells));
                 let (unmerged, merged_steps) =
                     ((outcome.point, outcome.locals), scratch.passed.len());
                 visit(Successor {
@@ -222,11 +221,5 @@ impl<'a> Role<'a> {
         local.point = after.point;
         local.cells.copy_from_slice(after.locals);
         Ok(true)
-    }
-
-    fn clear(&self, local: &mut Local) {
-        for dead in self.kept.iter().flat_map(|kept| kept[local.point.index()].zeroes()) {
-            local.cells[dead] = self.process.locals[dead].low;
-        }
     }
 }

@@ -5,7 +5,8 @@ use super::product::{Goal, Product, Scope};
 use super::question::{FixedHunts, Question};
 use super::role::Reductions;
 use super::threshold::{self, Ladder};
-use super::{undefined, unfold, vacuity, watch};
+use super::unfold::Unfolded;
+use super::{undefined, vacuity, watch};
 use crate::budget::{Meter, Stop};
 use crate::engine::counting::Counting;
 use crate::engine::system::Explorer;
@@ -66,8 +67,12 @@ impl<'a> Solver<'a> {
         let engine = if self.engine == Engine::Saturation { Engine::Auto } else { self.engine };
         let scope = question.scope(Reductions { clear_dead_locals: false, ..Reductions::ALL });
         let look = |product: &mut _, search: &mut dyn Explorer<_>| {
-            let Some((node, demand)) =
-                watch::first(product, search, Goal::Undefined(question.expressions()), meter)?
+            let Some((node, demand)) = watch::first(
+                product,
+                search,
+                Goal::Undefined(question.property.expressions()),
+                meter,
+            )?
             else {
                 return Ok(None);
             };
@@ -171,9 +176,15 @@ impl<'a> Solver<'a> {
         Ok(run.map(|run| Finding::new(Outcome::Run(run))))
     }
 
-    pub(super) fn backward(self, question: &Question, meter: &Meter) -> Result<Finding, Stop> {
+    /// `None` if `unfolding_ticks` are too few to write the model out as a net.
+    pub(super) fn backward(
+        self,
+        question: &Question,
+        unfolding_ticks: u64,
+        meter: &Meter,
+    ) -> Result<Option<Finding>, Stop> {
         if let Some(error) = (Solver { engine: Engine::Auto, ..self }).undefined(question, meter)? {
-            return Ok(error);
+            return Ok(Some(error));
         }
         let goal = question.safety_goal().ok_or_else(|| {
             Stop::limit(
@@ -181,14 +192,17 @@ impl<'a> Solver<'a> {
             )
         })?;
         let mut hunt = question.hunt(false, meter)?;
-        let (trace, stats) = unfold::decide(&mut hunt.product, goal, meter)?;
+        let unfolded =
+            meter.capped(unfolding_ticks, || Unfolded::new(&mut hunt.product, goal, meter))?;
+        let Some(unfolded) = unfolded else { return Ok(None) };
+        let (trace, stats) = unfolded.decide(&hunt.product, meter)?;
         let why = self.chooser().why_counted(&hunt.product);
         self.chooser().explain(
             Engine::Backward,
             why.map(|why| format!("backward coverability, because {why}")),
         );
         let run = trace.map(|trace| hunt.run(&trace, meter)).transpose()?;
-        Ok(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats })
+        Ok(Some(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats }))
     }
 
     /// Warns of the triggers of `group` that never occur and, with `statements`, of dead code.
@@ -199,7 +213,7 @@ impl<'a> Solver<'a> {
         desk: &dyn Desk,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        let reductions = Reductions { merge_local_steps: !statements, ..Reductions::ALL };
+        let reductions = if statements { Reductions::CHECKABLE } else { Reductions::ALL };
         let scope = match group {
             [] => Scope {
                 program: self.program,
@@ -223,6 +237,8 @@ impl<'a> Solver<'a> {
 
 /// The scope that observes all of `group`.
 fn shared_scope<'a>(group: &Group<'a>, reductions: Reductions) -> Scope<'a> {
-    let observed = group.iter().flat_map(|(_, question)| question.expressions()).collect();
-    Scope { observed, ..group[0].1.scope(reductions) }
+    let observed = group.iter().flat_map(|(_, question)| question.property.expressions()).collect();
+    let hold_onlookers =
+        group.iter().all(|(_, question)| question.scope(reductions).reductions.hold_onlookers);
+    Scope { observed, ..group[0].1.scope(Reductions { hold_onlookers, ..reductions }) }
 }

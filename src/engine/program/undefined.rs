@@ -9,7 +9,7 @@ use crate::model::{Diagnostic, Marking};
 /// Whether the ranges of the variables leave it open that evaluating the property faults.
 pub(super) fn may_fault(question: &Question) -> bool {
     let mut risk = false;
-    for expr in question.expressions() {
+    for expr in question.property.expressions() {
         expr.visit(&mut |part| match part {
             Expr::Read(access) => access.indices.iter().for_each(|index| {
                 let within = range(&index.value, question)
@@ -53,8 +53,11 @@ pub(super) fn error(
         let there = crowd.entries().iter().filter(|entry| product.is_at(entry.0, kind, label));
         there.map(|entry| u64::from(entry.1)).sum::<u64>() >= least
     };
-    let fault =
-        question.expressions().iter().find_map(|expr| product.evaluate(expr, hub, crowd_has).err());
+    let fault = question
+        .property
+        .expressions()
+        .iter()
+        .find_map(|expr| product.evaluate(expr, hub, crowd_has).err());
     let name = &question.property.name;
     Diagnostic::new(format!("`{name}` cannot be evaluated in a reachable state"))
         .at(question.property.span, fault.map(|fault| fault.to_string()).unwrap_or_default())

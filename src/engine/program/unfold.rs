@@ -15,103 +15,124 @@ use crate::model::{Marking, Place, Span, Stats};
 /// Each way to make this many counts true or false is tried.
 const MOST_COUNTS: usize = 10;
 
-/// A run to `goal`, if there is one, and what the search counted.
-pub(super) fn decide<'p>(
-    product: &mut Product<'p>,
-    goal: Goal,
-    meter: &Meter,
-) -> Result<(Option<Trace>, Stats), Stop> {
-    let mut merged = Merged::new(product, meter)?;
-    while merged.next(product, meter)?.is_some() {}
-    let merged: &dyn Explorer<Product<'p>> = &merged;
-    let mut unfolding = Unfolding { places: product.places(), counters: Vec::new() };
-    if let Goal::Value(expr, _) = goal {
-        expr.visit(&mut |part| match *part {
-            Expr::AtLeast { kind, label, .. } if !unfolding.counters.contains(&(kind, label)) => {
-                unfolding.counters.push((kind, label))
-            }
-            _ => {}
-        });
-    }
-    // One more control state leads to each start.
-    let root = Control::new(product.hub_states());
-    let rule = |from, to: Hub, take, give| Rule {
-        from,
-        to: Control(to.0),
-        take,
-        give,
-        span: Span::default(),
-    };
-    let starts = product
-        .start()
-        .hubs
-        .iter()
-        .map(|&hub| rule(root, hub, Marking::default(), Marking::default()));
-    let mut rules: Vec<_> = starts.collect();
-    let (mut steps, mut targets, mut moves) = (Vec::<Move>::new(), Vec::new(), Vec::new());
-    for (hub, crowd) in merged.maximal().into_iter().map(|node| merged.node(node)) {
-        product.moves(hub, crowd, &mut moves, meter)?;
-        for &step in &moves {
-            meter.tick(6)?;
-            let action = product.action(step.action);
-            let [take, give] =
-                [&action.take, &action.give].map(|side| unfolding.counted(product, side));
-            rules.push(rule(Control(hub.0), step.to, take, give));
-            steps.push(step);
-        }
-        targets.extend(
-            unfolding
-                .targets(product, goal, hub, crowd, meter)?
-                .into_iter()
-                .map(|target| (Control(hub.0), target)),
-        );
-    }
-    let initial_most = unfolding.counted(product, &product.start().most());
-    let net = Net {
-        kind: NetKind::Spec,
-        controls: vec![String::new(); root.index() + 1],
-        places: vec![String::new(); unfolding.places + unfolding.counters.len()],
-        rules,
-        initial_control: root,
-        initial_least: Marking::default(),
-        initial_most,
-        targets,
-    };
-    let (answer, stats) = backward::decide(&net, meter)?;
-    let Answer::Covered(firing) = answer else { return Ok((None, stats)) };
-    let starts = &product.start().hubs;
-    let mut crowd = firing.start.clone();
-    crowd.retain(|place| place.index() < unfolding.places);
-    // A counter that starts higher than its places stands for members that never move.
-    for (counter, &(kind, label)) in unfolding.counters.iter().enumerate() {
-        if let Some(place) =
-            product.start().most().places().find(|&place| product.is_at(place, kind, label))
-        {
-            crowd.add(place, firing.start.get(Place::new(unfolding.places + counter)))?;
-        }
-    }
-    let taken =
-        firing.steps[1..].iter().map(|&(rule, count)| (steps[rule.index() - starts.len()], count));
-    let trace = Trace {
-        start: starts[firing.steps[0].0.index()],
-        crowd,
-        steps: taken.collect(),
-        loop_start: None,
-    };
-    Ok((Some(trace), stats))
+pub(super) struct Unfolded {
+    /// Its first rules lead to the product's starts.
+    net: Net,
+    /// The move of each of the other rules.
+    steps: Vec<Move>,
+    counters: Counters,
 }
 
-struct Unfolding {
+impl Unfolded {
+    /// All that merging reaches, with the states that meet `goal` as the targets.
+    pub(super) fn new<'p>(
+        product: &mut Product<'p>,
+        goal: Goal,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let mut merged = Merged::new(product, meter)?;
+        while merged.next(product, meter)?.is_some() {}
+        let merged: &dyn Explorer<Product<'p>> = &merged;
+        let mut counters = Counters { places: product.places(), labels: Vec::new() };
+        if let Goal::Value(expr, _) = goal {
+            expr.visit(&mut |part| match *part {
+                Expr::AtLeast { kind, label, .. } if !counters.labels.contains(&(kind, label)) => {
+                    counters.labels.push((kind, label))
+                }
+                _ => {}
+            });
+        }
+        // One more control state leads to each start.
+        let root = Control::new(product.hub_states());
+        let rule = |from, to: Hub, take, give| Rule {
+            from,
+            to: Control(to.0),
+            take,
+            give,
+            span: Span::default(),
+        };
+        let starts = product
+            .start()
+            .hubs
+            .iter()
+            .map(|&hub| rule(root, hub, Marking::default(), Marking::default()));
+        let mut rules: Vec<_> = starts.collect();
+        let (mut steps, mut targets, mut moves) = (Vec::<Move>::new(), Vec::new(), Vec::new());
+        for (hub, crowd) in merged.maximal().into_iter().map(|node| merged.node(node)) {
+            product.moves(hub, crowd, &mut moves, meter)?;
+            for &step in &moves {
+                meter.tick(6)?;
+                let action = product.action(step.action);
+                let [take, give] =
+                    [&action.take, &action.give].map(|side| counters.counted(product, side));
+                rules.push(rule(Control(hub.0), step.to, take, give));
+                steps.push(step);
+            }
+            targets.extend(
+                counters
+                    .targets(product, goal, hub, crowd, meter)?
+                    .into_iter()
+                    .map(|target| (Control(hub.0), target)),
+            );
+        }
+        let initial_most = counters.counted(product, &product.start().most());
+        let net = Net {
+            kind: NetKind::Spec,
+            controls: vec![String::new(); root.index() + 1],
+            places: vec![String::new(); counters.places + counters.labels.len()],
+            rules,
+            initial_control: root,
+            initial_least: Marking::default(),
+            initial_most,
+            targets,
+        };
+        Ok(Unfolded { net, steps, counters })
+    }
+
+    /// A run to the goal, if there is one, and what the search counted.
+    pub(super) fn decide(
+        &self,
+        product: &Product,
+        meter: &Meter,
+    ) -> Result<(Option<Trace>, Stats), Stop> {
+        let Unfolded { net, steps, counters } = self;
+        let (answer, stats) = backward::decide(net, meter)?;
+        let Answer::Covered(firing) = answer else { return Ok((None, stats)) };
+        let starts = &product.start().hubs;
+        let mut crowd = firing.start.clone();
+        crowd.retain(|place| place.index() < counters.places);
+        // A counter that starts higher than its places stands for members that never move.
+        for (counter, &(kind, label)) in counters.labels.iter().enumerate() {
+            if let Some(place) =
+                product.start().most().places().find(|&place| product.is_at(place, kind, label))
+            {
+                crowd.add(place, firing.start.get(Place::new(counters.places + counter)))?;
+            }
+        }
+        let taken = firing.steps[1..]
+            .iter()
+            .map(|&(rule, count)| (steps[rule.index() - starts.len()], count));
+        let trace = Trace {
+            start: starts[firing.steps[0].0.index()],
+            crowd,
+            steps: taken.collect(),
+            loop_start: None,
+        };
+        Ok((Some(trace), stats))
+    }
+}
+
+struct Counters {
     /// The number of the product's places. One more follows for each counter.
     places: usize,
     /// The labels at which the goal counts members.
-    counters: Vec<(ProcessId, LabelId)>,
+    labels: Vec<(ProcessId, LabelId)>,
 }
 
-impl Unfolding {
+impl Counters {
     /// `crowd`, which has one member or only ω, with the counters that go with it.
     fn counted(&self, product: &Product, crowd: &Marking) -> Marking {
-        let counters = self.counters.iter().enumerate().flat_map(|(counter, &(kind, label))| {
+        let counters = self.labels.iter().enumerate().flat_map(|(counter, &(kind, label))| {
             let there =
                 crowd.entries().iter().filter(move |entry| product.is_at(entry.0, kind, label));
             there.map(move |&(_, count)| (Place::new(self.places + counter), count))
@@ -149,7 +170,7 @@ impl Unfolding {
             let crowd_has = |kind, label, least| {
                 let mut asked = asked.borrow_mut();
                 let answer = answers >> asked.len() & 1 == 1;
-                let counter = self.counters.iter().position(|&counter| counter == (kind, label));
+                let counter = self.labels.iter().position(|&counter| counter == (kind, label));
                 asked.push(
                     counter
                         .filter(|_| answer)

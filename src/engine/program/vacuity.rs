@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::product::{Goal, Product};
 use super::question::Question;
-use super::usage;
+
 use crate::budget::{Meter, Stop};
 use crate::engine::system::Explorer;
-use crate::model::program::{Claim, PointId, ProcessId};
+use crate::model::program::{Claim, PointId, ProcessId, usage};
 use crate::model::{Diagnostic, Span};
 
 /// The triggers of `question`, each as a goal and with its place.

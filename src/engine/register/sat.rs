@@ -42,7 +42,12 @@ pub(super) fn decide(
     let cnf = PathClauses::new(lcs, check, &ranks);
     let watch = Watch { meter, stop: RefCell::default(), lemmas: certify.then(Vec::new) };
     let mut solver = Solver::new(SolverOpts::default(), watch);
-    (0..cnf.variables).for_each(|_| _ = solver.new_var_default());
+    let mut occurs = vec![false; cnf.variables as usize];
+    cnf.clauses
+        .iter()
+        .flatten()
+        .for_each(|literal| occurs[literal.unsigned_abs() as usize - 1] = true);
+    occurs.into_iter().for_each(|occurs| _ = solver.new_var(lbool::UNDEF, occurs));
     for clause in &cnf.clauses {
         meter.tick(4 + clause.len())?;
         add(&mut solver, clause);

@@ -4,6 +4,7 @@
 mod expression;
 mod property;
 mod step;
+pub(crate) mod usage;
 
 pub(crate) use expression::{Access, BinaryOp, Expr, Fault, Index, Scope, Subject, View};
 pub(crate) use property::{Binding, Claim, Formula, Property};

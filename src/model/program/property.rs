@@ -12,6 +12,17 @@ pub(crate) struct Property {
     pub span: Span,
 }
 
+impl Property {
+    /// The expressions that the property evaluates.
+    pub(crate) fn expressions(&self) -> &[Expr] {
+        match &self.claim {
+            Claim::Invariant(expr) | Claim::Reachable(expr) => std::slice::from_ref(expr),
+            Claim::Ltl { atoms, .. } => atoms,
+            Claim::Assertions | Claim::DeadlockFree => &[],
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Binding {
     pub name: String,

@@ -53,7 +53,7 @@ struct Focus {
     words: Words,
     /// Each next state of the automaton, with the marks that every step to it meets.
     readings: Vec<(i64, Marks)>,
-    /// The targets of the steps being made, with their actions and marks.
+    /// The packed targets of the moves that have been proposed.
     targets: Vec<u64>,
 }
 
@@ -333,6 +333,9 @@ impl System for Product<'_> {
         moves: &mut Vec<Move>,
         meter: &Meter,
     ) -> Result<(), Stop> {
+        if self.roles()[self.member(place).0].is_held {
+            return Ok(());
+        }
         self.focus_on(hub, meter)?;
         self.focus.targets.clear();
         let first = moves.len();

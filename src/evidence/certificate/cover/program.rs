@@ -1,6 +1,7 @@
 //! A program for the cover checker.
 //!
-//! A process is its point and then its locals. The hub is the shared variables, the leaders, the
+//! A process is its point and then its locals, with the dead ones cleared.
+//! The hub is the shared variables, the leaders, the
 //! bound contributors and, for a formula, the state of its automaton. A place is a kind and a process.
 
 use std::ops::Range;
@@ -9,6 +10,7 @@ use super::{Move, Moves, Node, Pool, Semantics, Start, State, States};
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
 use crate::ltl::{self, Automaton};
+use crate::model::program::usage::{DeadLocals, observed_locals};
 use crate::model::program::{
     Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope,
     Subject, View, start_values,
@@ -20,6 +22,7 @@ struct Actor {
     subject: Subject,
     process: ProcessId,
     span: Range<usize>,
+    dead: DeadLocals,
     /// Its mark, if it is fair: a step meets that if the process takes it or cannot step.
     mark: u64,
 }
@@ -29,6 +32,8 @@ pub(super) struct Product<'a> {
     property: &'a Property,
     sizes: Option<&'a [Count]>,
     actors: Vec<Actor>,
+    /// By process, for a member of the crowd.
+    dead: Vec<DeadLocals>,
     automaton: Option<Automaton>,
     marks: u64,
 }
@@ -51,6 +56,13 @@ impl<'a> Product<'a> {
             .iter()
             .enumerate()
             .map(|(i, bound)| (Subject::Bound(i), bound.kind, bound.fair));
+        let dead = |process: &Process, subject| {
+            DeadLocals::new(
+                process,
+                &observed_locals(process, subject, property.expressions()),
+                meter,
+            )
+        };
         let (mut actors, mut end) = (Vec::new(), program.shared.len());
         let mut marks = automaton.as_ref().map_or(0, |automaton| automaton.marks);
         for (subject, process, fair) in leaders.chain(bound) {
@@ -58,14 +70,27 @@ impl<'a> Product<'a> {
             let fair = fair && automaton.is_some();
             require!(!fair || marks < u64::BITS, "there are too many fair processes");
             end = span.end;
-            actors.push(Actor { subject, process, span, mark: if fair { 1 << marks } else { 0 } });
+            let dead = dead(program.process(process), Some(subject))?;
+            actors.push(Actor {
+                subject,
+                process,
+                span,
+                dead,
+                mark: if fair { 1 << marks } else { 0 },
+            });
             marks += u32::from(fair);
         }
+        let dead = program
+            .processes
+            .iter()
+            .map(|process| dead(process, None))
+            .collect::<Result<_, _>>()?;
         Ok(Product {
             program,
             property,
             sizes,
             actors,
+            dead,
             automaton,
             marks: ((1u128 << marks) - 1) as u64,
         })
@@ -101,7 +126,7 @@ impl<'a> Product<'a> {
     /// The shared variables and the process after each of its steps, and whether one faults.
     fn steps(
         &self,
-        id: ProcessId,
+        (id, dead): (ProcessId, &DeadLocals),
         hub: &[i64],
         own: &[i64],
         meter: &Meter,
@@ -117,10 +142,9 @@ impl<'a> Product<'a> {
             )?;
             faults |= effects.fault.is_some();
             for after in effects.outcomes() {
-                steps.push((
-                    [after.shared, &hub[shared.len()..]].concat(),
-                    [&[after.point.0.into()], after.locals].concat(),
-                ));
+                let mut own = [&[after.point.0.into()], after.locals].concat();
+                dead.clear(after.point, &mut own[1..]);
+                steps.push(([after.shared, &hub[shared.len()..]].concat(), own));
             }
         }
         Ok((steps, faults))
@@ -140,7 +164,11 @@ impl<'a> Product<'a> {
                     << index;
         }
         for actor in self.actors.iter().filter(|actor| actor.mark != 0) {
-            if self.steps(actor.process, hub, &hub[actor.span.clone()], meter)?.0.is_empty() {
+            if self
+                .steps((actor.process, &actor.dead), hub, &hub[actor.span.clone()], meter)?
+                .0
+                .is_empty()
+            {
                 unable |= actor.mark;
             }
         }
@@ -209,9 +237,9 @@ impl Semantics for Product<'_> {
             high: value,
             start: Some(value),
         };
-        let cells_of = |id| {
+        let cells_of = |id, dead: &DeadLocals| {
             let process = self.program.process(id);
-            std::iter::once(constant(process.start.0.into())).chain(process.locals.iter().cloned())
+            std::iter::once(constant(process.start.0.into())).chain(dead.start_cells(process))
         };
         let mut start = Start { hubs: Vec::new(), fixed: Marking::default(), pools: Vec::new() };
         for (index, kind) in self.program.kinds().enumerate() {
@@ -223,13 +251,14 @@ impl Semantics for Product<'_> {
                 // The property speaks only of systems with more contributors.
                 Some(None) => return Ok(start),
             };
-            let cells: Vec<_> =
-                std::iter::once(constant(kind.0.into())).chain(cells_of(kind)).collect();
+            let cells: Vec<_> = std::iter::once(constant(kind.0.into()))
+                .chain(cells_of(kind, &self.dead[kind.index()]))
+                .collect();
             let places =
                 start_values(&cells).map(|state| meter.tick(8).map(|()| states.place(state)));
             start.pools.push(Pool { places: places.collect::<Result<_, _>>()?, least, most });
         }
-        let actors = self.actors.iter().flat_map(|actor| cells_of(actor.process));
+        let actors = self.actors.iter().flat_map(|actor| cells_of(actor.process, &actor.dead));
         let cells: Vec<_> = self
             .program
             .shared
@@ -258,8 +287,12 @@ impl Semantics for Product<'_> {
         let (mut steps, mut faults) = (Vec::new(), false);
         if let Some(place) = place {
             let member = states.places[place.index()].clone();
-            let (outcomes, fault) =
-                self.steps(ProcessId(member[0] as u32), hub, &member[1..], meter)?;
+            let (outcomes, fault) = self.steps(
+                (ProcessId(member[0] as u32), &self.dead[member[0] as usize]),
+                hub,
+                &member[1..],
+                meter,
+            )?;
             faults = fault;
             steps.extend(
                 outcomes
@@ -269,7 +302,7 @@ impl Semantics for Product<'_> {
         }
         for actor in self.actors.iter().filter(|_| place.is_none()) {
             let (outcomes, fault) =
-                self.steps(actor.process, hub, &hub[actor.span.clone()], meter)?;
+                self.steps((actor.process, &actor.dead), hub, &hub[actor.span.clone()], meter)?;
             faults |= fault;
             for (mut hub, own) in outcomes {
                 hub[actor.span.clone()].copy_from_slice(&own);

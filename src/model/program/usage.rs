@@ -4,18 +4,17 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
+use super::{Access, Cell, Expr, PointId, Process, Scope, Statement, Subject, Transition};
 use crate::budget::{Meter, Stop};
-use crate::engine::graph::Lists;
-use crate::model::program::{Access, Expr, PointId, Process, Scope, Statement, Transition};
 
 /// The cells that `access` may name.
-pub(super) fn cells(access: &Access) -> Range<usize> {
+fn cells(access: &Access) -> Range<usize> {
     let last = access.indices.iter().map(|index| (index.length - 1) * index.stride);
     access.first..access.first + last.sum::<usize>() + 1
 }
 
 /// Calls `visit` on each access that `expr` reads.
-pub(super) fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
+fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
     expr.visit(&mut |part| {
         if let Expr::Read(access) = part {
             visit(access);
@@ -60,7 +59,7 @@ fn operands(statement: &Statement) -> (Option<&Access>, impl Iterator<Item = &Ex
 }
 
 /// The shared cells that a transition may read, and those that it may write.
-pub(super) fn shared_use(transition: &Transition) -> [Vec<Range<usize>>; 2] {
+pub(crate) fn shared_use(transition: &Transition) -> [Vec<Range<usize>>; 2] {
     let (mut read, mut written) = (Vec::new(), Vec::new());
     let shared = |access: &Access| (access.scope == Scope::Shared).then(|| cells(access));
     statements(&transition.body, &mut |statement| {
@@ -72,7 +71,7 @@ pub(super) fn shared_use(transition: &Transition) -> [Vec<Range<usize>>; 2] {
 }
 
 /// Whether `transition` may write a shared cell that it reads. Otherwise it is sure to be repeatable.
-pub(super) fn may_update(transition: &Transition) -> bool {
+pub(crate) fn may_update(transition: &Transition) -> bool {
     let [read, written] = shared_use(transition);
     written
         .iter()
@@ -80,7 +79,7 @@ pub(super) fn may_update(transition: &Transition) -> bool {
 }
 
 /// The points to which a step from `point` may lead.
-pub(super) fn successors(process: &Process, point: PointId) -> Vec<PointId> {
+pub(crate) fn successors(process: &Process, point: PointId) -> Vec<PointId> {
     let mut targets = Vec::new();
     for transition in &process.point(point).transitions {
         statements(&transition.body, &mut |statement| {
@@ -92,15 +91,63 @@ pub(super) fn successors(process: &Process, point: PointId) -> Vec<PointId> {
     targets
 }
 
+/// The locals of `process` that the `observed` expressions read, where they call it `subject`.
+pub(crate) fn observed_locals<'a>(
+    process: &Process,
+    subject: Option<Subject>,
+    observed: impl IntoIterator<Item = &'a Expr>,
+) -> FixedBitSet {
+    let mut seen = FixedBitSet::with_capacity(process.locals.len());
+    for expr in observed {
+        reads(expr, &mut |access| {
+            if Some(access.scope) == subject.map(Scope::Of) {
+                seen.insert_range(cells(access));
+            }
+        });
+    }
+    seen
+}
+
+/// For each point of a process, the locals whose value can make no difference: they are not
+/// observed, and are written before they are next read.
+pub(crate) struct DeadLocals(Vec<Vec<(usize, i64)>>);
+
+impl DeadLocals {
+    pub(crate) fn new(
+        process: &Process,
+        observed: &FixedBitSet,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let dead = |live: FixedBitSet| {
+            meter.tick(1 + live.len() / 4)?;
+            let dead = live.zeroes().filter(|&cell| !observed[cell]);
+            Ok(dead.map(|cell| (cell, process.locals[cell].low)).collect())
+        };
+        live_locals(process, meter)?.into_iter().map(dead).collect::<Result<_, _>>().map(DeadLocals)
+    }
+
+    /// Gives each dead local the least value of its range, so that states which differ only in those are one.
+    pub(crate) fn clear(&self, point: PointId, locals: &mut [i64]) {
+        self.0[point.index()].iter().for_each(|&(cell, low)| locals[cell] = low);
+    }
+
+    /// The locals of `process`, with each that is dead at the start made to start cleared.
+    pub(crate) fn start_cells(&self, process: &Process) -> Vec<Cell> {
+        let mut cells = process.locals.clone();
+        self.0[process.start.index()].iter().for_each(|&(cell, low)| cells[cell].start = Some(low));
+        cells
+    }
+}
+
 /// For each point, the locals whose value may be read before it is next written.
-pub(super) fn live_locals(process: &Process, meter: &Meter) -> Result<Vec<FixedBitSet>, Stop> {
+fn live_locals(process: &Process, meter: &Meter) -> Result<Vec<FixedBitSet>, Stop> {
     let points = PointId::range(process.points.len());
     meter.reserve(process.points.len() * process.locals.len() / 8)?;
     let mut live = vec![FixedBitSet::with_capacity(process.locals.len()); process.points.len()];
-    let jumps = points
-        .clone()
-        .flat_map(|from| successors(process, from).into_iter().map(move |to| (to.index(), from)));
-    let sources = Lists::new(process.points.len(), jumps.collect::<Vec<_>>().into_iter());
+    let mut sources = vec![Vec::new(); process.points.len()];
+    for from in points.clone() {
+        successors(process, from).into_iter().for_each(|to| sources[to.index()].push(from));
+    }
     let mut work: Vec<_> = points.collect();
     while let Some(point) = work.pop() {
         meter.tick(4 + process.locals.len() / 64)?;

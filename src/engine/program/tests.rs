@@ -1,0 +1,74 @@
+//! Each reduction against the search without it, and merging against the exact search.
+
+use super::question::Question;
+use super::role::Reductions;
+use super::watch;
+use crate::budget::Meter;
+use crate::engine::merged::Merged;
+use crate::engine::system::System;
+use crate::model::Source;
+use crate::model::program::Program;
+
+fn examples() -> Vec<(Source, Program)> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let paths = folder.map(|entry| entry.unwrap().path());
+    let read = |path: std::path::PathBuf| {
+        let source =
+            Source::new(path.display().to_string(), std::fs::read_to_string(path).unwrap());
+        let program = crate::syntax::throng::read(&source, &[], &Meter::unlimited()).unwrap().model;
+        (source, program)
+    };
+    paths.filter(|path| path.extension() == Some("throng".as_ref())).map(read).collect()
+}
+
+#[test]
+fn no_reduction_changes_a_verdict_and_each_saves_states() {
+    let meter = Meter::unlimited();
+    let none =
+        Reductions { clear_dead_locals: false, merge_local_steps: false, hold_onlookers: false };
+    let variants = [
+        none,
+        Reductions { clear_dead_locals: true, ..none },
+        Reductions { merge_local_steps: true, ..none },
+        Reductions { hold_onlookers: true, ..none },
+        Reductions::ALL,
+    ];
+    let mut nodes = [0; 5];
+    for (source, program) in examples() {
+        for (property, size) in
+            program.properties.iter().flat_map(|property| [(property, 1), (property, 2)])
+        {
+            let question = Question::new(&program, &source, property);
+            let fails = std::array::from_fn::<_, 5, _>(|variant| {
+                let mut hunt = question.hunt_with(variants[variant], &meter).unwrap();
+                let sizes = vec![size; hunt.product.start().pools.len()];
+                let finding = hunt.exactly(&[sizes], &meter).unwrap();
+                nodes[variant] += finding.stats["nodes"].as_u64().unwrap();
+                finding.outcome.into_run().is_some()
+            });
+            assert_eq!(fails, [fails[0]; 5], "{} in {} with {size}", property.name, source.name);
+        }
+    }
+    assert!(nodes[1..].iter().all(|&reduced| reduced < nodes[0]), "{nodes:?}");
+}
+
+#[test]
+fn merging_proves_only_what_holds() {
+    let meter = Meter::unlimited();
+    let mut proved = 0;
+    for (source, program) in examples() {
+        for property in &program.properties {
+            let question = Question::new(&program, &source, property);
+            let Some(goal) = question.safety_goal() else { continue };
+            let mut hunt = question.hunt(false, &meter).unwrap();
+            let mut merged = Merged::new(&hunt.product, &meter).unwrap();
+            if watch::first(&mut hunt.product, &mut merged, goal, &meter).unwrap().is_none() {
+                let sizes = vec![3; hunt.product.start().pools.len()];
+                let outcome = hunt.exactly(&[sizes], &meter).unwrap().outcome;
+                assert!(outcome.into_run().is_none(), "{} in {}", property.name, source.name);
+                proved += 1;
+            }
+        }
+    }
+    assert!(proved >= 10);
+}
