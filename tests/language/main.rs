@@ -1,5 +1,7 @@
 //! The `.throng` language, tested through the library's public face.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod errors;
 mod known;
 mod limits;

@@ -1,6 +1,4 @@
 //! On random nets the engines agree with each other and with plain search, and prove what they say.
-//!
-//! `THRONG_CASES` sets the number of nets of each format, and `THRONG_SEED` the first seed.
 
 use fastrand::Rng;
 use throng::{
@@ -12,10 +10,6 @@ use crate::random::Case;
 
 /// The plain search tries up to this many contributors.
 const LARGEST: u64 = 6;
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().expect("a number"))
-}
 
 /// The result, after its evidence has gone through JSON and been confirmed.
 fn confirmed(model: &Model, options: &CheckOptions, context: &str) -> PropertyResult {
@@ -57,13 +51,12 @@ fn compare(case: &Case, seed: u64) -> Option<u64> {
 }
 
 fn agree_on(generate: fn(&mut Rng) -> Case) {
-    let (first, cases) = (setting("THRONG_SEED", 0), setting("THRONG_CASES", 300));
     let fewest =
-        (first..first + cases).map(|seed| compare(&generate(&mut Rng::with_seed(seed)), seed));
+        crate::common::seeds(300).map(|seed| compare(&generate(&mut Rng::with_seed(seed)), seed));
     let fewest: Vec<_> = fewest.collect();
     let holding = fewest.iter().filter(|fewest| fewest.is_none()).count();
     let crowded = fewest.iter().flatten().filter(|&&fewest| fewest >= 2).count();
-    let enough = cases as usize / 100 * 15;
+    let enough = fewest.len() / 100 * 15;
     assert!(holding.min(crowded) >= enough, "{holding} hold, and {crowded} need a crowd to fail");
 }
 

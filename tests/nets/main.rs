@@ -1,6 +1,8 @@
 //! `.tts` and `.spec` nets, tested through the library's public face.
 
 mod agreement;
+#[path = "../common/mod.rs"]
+mod common;
 mod evidence;
 mod formats;
 mod random;

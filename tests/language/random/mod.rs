@@ -1,6 +1,4 @@
 //! Random models, held against a brute-force interpreter that shares no code with the crate.
-//!
-//! `THRONG_CASES` sets the number of models for each test, and `THRONG_SEED` the first seed.
 
 mod ast;
 mod case;
@@ -32,9 +30,7 @@ struct Trial {
 }
 
 fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
-    let first = setting("THRONG_SEED").unwrap_or(0);
-    (first..first + setting("THRONG_CASES").unwrap_or(default_count)).map(|seed| {
+    crate::common::seeds(default_count).map(|seed| {
         let case = Case::draw(seed);
         let text = case.model.to_string();
         let model = crate::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
@@ -114,11 +110,15 @@ impl Trial {
     /// Asks for the verdict of `plain` again, with evidence, and verifies that from its JSON.
     fn certify(&self, plain: &PropertyResult, mut options: CheckOptions) {
         options.certify = true;
-        let json = self.check(&plain.name, AMPLE, options).unwrap().to_json();
-        let stored = Results::from_json(json).unwrap();
+        let results = self.check(&plain.name, AMPLE, options).unwrap();
+        self.require(results.properties[0].verdict == plain.verdict, "the verdict changed", plain);
+        self.confirm(&results);
+    }
+
+    fn confirm(&self, results: &Results) {
+        let stored = Results::from_json(results.to_json()).unwrap();
         let confirmation = &self.model.verify(&stored, &Budget::new())[0];
         self.require(confirmation.standing == Standing::Confirmed, "not confirmed", confirmation);
-        self.require(confirmation.verdict == plain.verdict, "the verdict changed", confirmation);
     }
 }
 
@@ -183,16 +183,20 @@ fn verdicts_for_every_number_agree_with_the_oracle() {
 
 #[test]
 fn each_engine_agrees_with_the_oracle_and_the_others() {
-    use Engine::{Backward, Explicit, Forward, Saturation, Threshold};
+    use Engine::{Auto, Backward, Explicit, Forward, Saturation, Threshold};
     for trial in trials(20) {
         for (name, property) in trial.properties() {
             let mut verdicts = Vec::new();
-            for engine in [Saturation, Forward, Backward, Threshold, Explicit] {
+            for engine in [Auto, Saturation, Forward, Backward, Threshold, Explicit] {
                 let mut options = CheckOptions::default();
-                options.engine = engine;
+                (options.engine, options.certify) = (engine, true);
                 let Some(results) = trial.check(name, BRIEF / 10, options) else { continue };
                 trial.compare(property, &results.properties[0]);
-                verdicts.push((engine, results.properties[0].verdict));
+                let result = &results.properties[0];
+                if result.run.is_some() || result.is_certified() {
+                    trial.confirm(&results);
+                }
+                verdicts.push((engine, result.verdict));
             }
             let gave = |verdict| verdicts.iter().any(|&(_, given)| given == verdict);
             trial.require(!verdicts.is_empty(), "no engine applies", &name);
