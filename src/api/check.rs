@@ -265,9 +265,9 @@ fn reason(slot: &Slot, budget: &Budget) -> String {
     let mut reasons: Vec<_> = stops.map(|stop: Stop| stop.to_string()).collect();
     reasons.sort();
     reasons.dedup();
+    reasons.extend(slot.note.clone().filter(|note| !reasons.contains(note)));
     if reasons.is_empty() {
         reasons.push("no engine reached an answer".into());
     }
-    reasons.extend(slot.note.clone());
     reasons.join("; ")
 }

@@ -146,21 +146,24 @@ pub(crate) struct Job<'a> {
     pub engine: Engine,
     pub properties: Vec<usize>,
     pub work: Work<'a>,
-    /// It starts only once the others have had a little while, or have all ended.
-    pub is_reserve: bool,
+    /// It starts only once some other job has used this many ticks, or all others have ended.
+    pub delay: u64,
 }
 
 impl<'a> Job<'a> {
+    /// A delay of a few milliseconds.
+    pub(crate) const BRIEFLY: u64 = 150_000;
+
     pub(crate) fn new(
         engine: Engine,
         properties: Vec<usize>,
         work: impl FnOnce(&dyn Desk, &Meter) -> Result<(), Stop> + Send + 'a,
     ) -> Self {
-        Job { engine, properties, work: Box::new(work), is_reserve: false }
+        Job { engine, properties, work: Box::new(work), delay: 0 }
     }
 
-    pub(crate) fn in_reserve(self) -> Self {
-        Job { is_reserve: true, ..self }
+    pub(crate) fn in_reserve(self, delay: u64) -> Self {
+        Job { delay, ..self }
     }
 
     /// A job for one property.

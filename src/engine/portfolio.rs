@@ -19,8 +19,6 @@ const MOST_JOBS_AT_ONCE: usize = 48;
 /// The length of a turn. With one thread it is counted in ticks, to be reproducible.
 const TURN_TICKS: u64 = 80_000;
 const TURN_TIME: Duration = Duration::from_millis(2);
-/// How long a job runs before those in reserve join it.
-const RESERVE_TICKS: u64 = 150_000;
 /// Room for expressions and formulas nested to their limit.
 pub(crate) const STACK_BYTES: usize = 16 << 20;
 
@@ -51,12 +49,13 @@ impl Portfolio<'_> {
 struct Queue<'a> {
     jobs: VecDeque<Job<'a>>,
     workers: usize,
-    reserves_called: bool,
+    /// The most ticks that one job has used.
+    longest: u64,
 }
 
 impl Queue<'_> {
     fn next_due(&self) -> Option<usize> {
-        self.jobs.iter().position(|job| self.reserves_called || !job.is_reserve)
+        self.jobs.iter().position(|job| job.delay <= self.longest)
     }
 }
 
@@ -76,7 +75,7 @@ impl<'a> Race<'a> {
         let lookouts = jobs.iter().filter(|job| job.properties.is_empty()).count();
         Race {
             portfolio,
-            queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, reserves_called: false }),
+            queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, longest: 0 }),
             turns: Turns::new(portfolio.threads),
             answered: portfolio.board.lock().slots.iter().map(|_| false.into()).collect(),
             unfinished: (wanted.len() + lookouts).into(),
@@ -98,7 +97,7 @@ impl<'a> Race<'a> {
     ) {
         let threads = self.portfolio.threads;
         let mut queue = self.queue();
-        queue.reserves_called |= job_ticks >= RESERVE_TICKS;
+        queue.longest = queue.longest.max(job_ticks);
         let most = if turn_is_over { MOST_JOBS_AT_ONCE.max(threads) } else { threads };
         if queue.workers >= most || queue.next_due().is_none() {
             return;

@@ -97,6 +97,11 @@ impl Lcs {
     pub(crate) const LEADER: &str = "leader";
     pub(crate) const CONTRIBUTOR: &str = "contributor";
 
+    /// The number of steps of both automata.
+    pub(crate) fn steps(&self) -> usize {
+        self.leader.transitions.len() + self.contributor.transitions.len()
+    }
+
     pub(crate) fn value_name(&self, value: Value) -> &str {
         &self.values[value.index()]
     }

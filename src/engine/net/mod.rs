@@ -125,10 +125,10 @@ impl Plan for NetPlan<'_> {
         let (plain, widening) = (job(backward::decide), job(widening::decide));
         match (self.request.engine, self.request.contributors.is_some()) {
             (Engine::Auto, false) => {
-                Ok(vec![plain, forward(Engine::Forward), widening.in_reserve()])
+                Ok(vec![plain, forward(Engine::Forward), widening.in_reserve(Job::BRIEFLY)])
             }
             (Engine::Auto, true) => {
-                Ok(vec![forward(Engine::Explicit), plain, widening.in_reserve()])
+                Ok(vec![forward(Engine::Explicit), plain, widening.in_reserve(Job::BRIEFLY)])
             }
             (engine @ Engine::Forward, _) | (engine @ Engine::Explicit, true) => {
                 Ok(vec![forward(engine)])

@@ -12,8 +12,8 @@ use crate::engine::system::{Move, System, Trace};
 use crate::model::program::{Cell, Effects, Transition};
 use crate::model::{Count, Datum, Place, Run, Source, Step};
 
-/// Statements are shown on one line of at most this many characters.
-const LONGEST_OP: usize = 160;
+/// A larger run could be neither replayed nor read.
+const MOST_MEMBERS: u64 = 1_000_000;
 
 /// One process of the run.
 struct Player {
@@ -44,6 +44,12 @@ pub(super) fn run(
     ends_in_fault: bool,
     meter: &Meter,
 ) -> Result<Run, Stop> {
+    if trace.crowd.total() > MOST_MEMBERS {
+        let size = trace.crowd.total();
+        return Err(Stop::limit(format!(
+            "a run with {size} contributors was found, which is too many to replay"
+        )));
+    }
     let mut stage = Stage::new(product, source, trace, meter)?;
     let shared_start = stage.shared.clone();
     let (stem, cycle) = trace.steps.split_at(trace.loop_start.unwrap_or(trace.steps.len()));
@@ -205,7 +211,7 @@ impl<'a> Stage<'a> {
             count: 1,
             from: process.point(before.point).name.clone(),
             to: process.point(after.point).name.clone(),
-            op: one_line(self.source.slice(transition.span)),
+            op: self.source.statement(transition.span),
             line: Some(self.source.line(transition.span)),
             changes,
             fault: None,
@@ -258,28 +264,4 @@ impl<'a> Stage<'a> {
 
 fn lost() -> Stop {
     Stop::limit("internal error: a trace has no concrete run")
-}
-
-/// A statement without its comments and line breaks.
-fn one_line(statement: &str) -> String {
-    let code =
-        statement.lines().map(|line| line.split_once("//").map_or(line, |(code, _)| code).trim());
-    let mut text = String::new();
-    for line in code.filter(|line| !line.is_empty()) {
-        let continues = text
-            .ends_with(|last: char| !last.is_alphanumeric() && !")]_".contains(last))
-            || !line.starts_with(char::is_alphabetic)
-            || ["and ", "or ", "else "]
-                .iter()
-                .any(|word| line.starts_with(word) || text.ends_with(&format!(" {}", word.trim())));
-        if !text.is_empty() {
-            text.push_str(if continues { " " } else { "; " });
-        }
-        text.push_str(line);
-        if let Some((end, _)) = text.char_indices().nth(LONGEST_OP) {
-            text.replace_range(end.., "…");
-            break;
-        }
-    }
-    text
 }

@@ -48,7 +48,11 @@ impl Chooser<'_> {
         meter: &Meter,
     ) -> Result<T, Stop> {
         if self.engine != Engine::Forward && holder.product().unrepeatable().is_none() {
-            self.explain(Engine::Saturation, None);
+            let unasked = "saturation, because no threshold is needed to decide this";
+            self.explain(
+                Engine::Saturation,
+                (self.engine == Engine::Threshold).then(|| unasked.into()),
+            );
             let started = meter.ticks();
             let mut impatient =
                 Impatient { search: Saturation::default(), nodes: 0, gave_up: false };

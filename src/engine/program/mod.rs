@@ -24,7 +24,7 @@ use crate::model::program::{Program, usage};
 use crate::model::{Certificate, Run, Source};
 
 /// What the search for a smaller crowd may cost.
-const SHRINK_TICKS: u64 = 60_000_000;
+const SHRINK_TICKS: u64 = 30_000_000;
 /// What `auto` spends beside the main search on looking for a failure with few contributors.
 const LADDER_TICKS: u64 = 10_000_000;
 /// What `auto` spends on writing a model out as a net for the backward search.
@@ -141,7 +141,10 @@ impl<'a> ProgramPlan<'a> {
             backward.map(|members| self.backward_job(members, UNFOLDING_TICKS)).into_iter();
         // The search for a state reports it as soon as it is met, but that for a cycle does not.
         let ladders = self.asked().filter(|(_, question)| question.safety_goal().is_none());
-        backward.chain(ladders.map(|member| self.ladder_job(member))).map(Job::in_reserve).collect()
+        backward
+            .chain(ladders.map(|member| self.ladder_job(member)))
+            .map(|job| job.in_reserve(Job::BRIEFLY))
+            .collect()
     }
 
     fn vacuity_job(&self) -> Job<'_> {

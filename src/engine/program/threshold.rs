@@ -75,7 +75,10 @@ pub(super) fn decide(
     };
     let mut turn = FIRST_TURN;
     loop {
-        if let Some(ladder) = ladder.as_mut().filter(|_| turn <= LAST_TURN)
+        // A small failure is found sooner by plain search, unless this engine was asked for by name.
+        let ladder_is_due =
+            turn <= LAST_TURN && (turn > FIRST_TURN || chooser.engine != Engine::Threshold);
+        if let Some(ladder) = ladder.as_mut().filter(|_| ladder_is_due)
             && let Some(run) = ladder.climb(turn / 2, note, meter)?
         {
             chooser.explain(

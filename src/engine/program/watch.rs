@@ -46,17 +46,23 @@ pub(super) fn all<'a>(
             let Some(demand) = product.meets(goal, hub, crowd, meter)? else { continue };
             if desk.is_open(property) {
                 let trace = search.trace(product, node, &demand, meter)?;
-                let mut run = concrete::run(
+                match concrete::run(
                     product,
                     question.source,
                     &trace,
                     matches!(goal, Goal::Fault),
                     meter,
-                )?;
-                // The properties bind the same contributors, each under its own names.
-                let names = question.property.bound.iter().map(|binding| binding.name.clone());
-                run.bound = names.zip(run.bound.into_values()).collect();
-                desk.submit(property, finding(product, Outcome::Run(run), nodes), meter)?;
+                ) {
+                    Ok(mut run) => {
+                        // The properties bind the same contributors, each under its own names.
+                        let names =
+                            question.property.bound.iter().map(|binding| binding.name.clone());
+                        run.bound = names.zip(run.bound.into_values()).collect();
+                        desk.submit(property, finding(product, Outcome::Run(run), nodes), meter)?;
+                    }
+                    Err(Stop::Limit(reason)) => desk.note(property, reason),
+                    Err(stop) => return Err(stop),
+                }
             }
             open.remove(index);
         }

@@ -105,7 +105,7 @@ impl<'a> Operator<'a> {
         meter: &Meter,
     ) -> Result<Self, Stop> {
         let (lcs, Interface { states, leader: state, value }) = (crowd.lcs, interface);
-        meter.tick(lcs.leader.transitions.len() + lcs.contributor.transitions.len())?;
+        meter.tick(lcs.steps())?;
         let only = |count, index| (0..count).map(|other| other == index).collect();
         let tracking = Tracking {
             kept: only(lcs.values.len(), value.index()),

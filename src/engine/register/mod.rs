@@ -24,11 +24,16 @@ use crate::budget::{Meter, Stop};
 use crate::model::lcs::{Check, Lcs};
 use crate::model::{Certificate, Run};
 
+/// What a search that takes linear time costs at most, for each step of the system.
+const LINEAR_TICKS: u64 = 20;
 /// What the search for a smaller crowd may cost, beyond a few passes over the system.
 const SHRINK_TICKS: u64 = 12_000_000;
 /// Exhausting every size below this one is hopeless, so only small crowds get a brief try.
 const LARGE_CROWD: u64 = 40;
 const LARGE_CROWD_TICKS: u64 = 150_000;
+
+/// What an engine allocates for each step of the system before it starts to tick.
+const SETUP_BYTES: usize = 200;
 
 pub(super) struct RegisterPlan<'a> {
     crowd: Crowd<'a>,
@@ -52,6 +57,9 @@ impl<'a> RegisterPlan<'a> {
         meter: &Meter,
     ) -> Result<Finding, Stop> {
         let (crowd, check, lcs) = (&self.crowd, self.check(property), self.crowd.lcs);
+        meter.reserve(
+            lcs.steps() * if engine == Engine::Sat { 3 * SETUP_BYTES } else { SETUP_BYTES },
+        )?;
         let mut finding = match (engine, &self.request.contributors) {
             (_, Some(sizes)) => {
                 Exact::new(lcs, check).decide(demand::count(sizes[0])?, certify, meter)
@@ -99,7 +107,11 @@ impl Plan for RegisterPlan<'_> {
                 let job = Job::single(engine, property, move |meter| {
                     self.decide(engine, property, certify, meter)
                 });
-                if rank == 0 { job } else { job.in_reserve() }
+                if rank == 0 {
+                    job
+                } else {
+                    job.in_reserve(LINEAR_TICKS * self.crowd.lcs.steps() as u64)
+                }
             })
         });
         Ok(jobs.collect())
@@ -110,9 +122,10 @@ impl Plan for RegisterPlan<'_> {
             return Ok(None);
         }
         let lcs = self.crowd.lcs;
-        let passes = 40 * (lcs.leader.transitions.len() + lcs.contributor.transitions.len()) as u64;
+        let passes = 2 * LINEAR_TICKS * lcs.steps() as u64;
         let ticks =
             passes + if run.size() < LARGE_CROWD { SHRINK_TICKS } else { LARGE_CROWD_TICKS };
+        meter.reserve(lcs.steps() * SETUP_BYTES)?;
         let mut exact = Exact::new(lcs, self.check(property));
         let attempt =
             |size| Ok(exact.decide(demand::count(size)?, false, meter)?.outcome.into_run());

@@ -37,7 +37,7 @@ pub(super) fn decide(
     meter: &Meter,
 ) -> Result<Finding, Stop> {
     let lcs = crowd.lcs;
-    meter.tick(20 * (lcs.leader.transitions.len() + lcs.contributor.transitions.len()))?;
+    meter.tick(20 * lcs.steps())?;
     let ranks = components(&lcs.leader, |_| true).of;
     let cnf = PathClauses::new(lcs, check, &ranks);
     let watch = Watch { meter, stop: RefCell::default(), lemmas: certify.then(Vec::new) };

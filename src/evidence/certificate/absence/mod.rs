@@ -89,11 +89,7 @@ impl<'a> Checker<'a> {
         proof: &Absence,
         meter: &Meter,
     ) -> Result<Self, Doubt> {
-        meter.tick(
-            4 * (lcs.leader.transitions.len()
-                + lcs.contributor.transitions.len()
-                + proof.hubs.len()),
-        )?;
+        meter.tick(4 * (lcs.steps() + proof.hubs.len()))?;
         let hub = |(leader, value): &(String, Option<String>)| {
             let value = value
                 .as_ref()
