@@ -51,7 +51,7 @@ impl fmt::Display for Stop {
 /// ```
 /// use throng::{Budget, CheckOptions, LoadOptions, Model, Verdict};
 ///
-/// let model = Model::parse("idle.throng", "shared x: bool = any", &LoadOptions::default())?;
+/// let model = Model::parse("idle.throng", "leader Idle { skip }", &LoadOptions::default())?;
 /// let mut options = CheckOptions::default();
 /// options.budget = Budget::new().with_memory(512);
 /// options.budget.clone().cancel();

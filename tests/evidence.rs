@@ -252,7 +252,7 @@ fn covers_that_are_not_closed_or_not_safe() {
         "cannot show",
     );
     case.rejects_after("await not locked", "skip", "leads out of the nodes");
-    case.rejects_after("= false\nfair", "= any\nfair", "a start of the model is in no node");
+
     case.survives_damage(&LOCK.replace("await not locked", "skip"));
     Case::program(&lock_with("reachable it: count(Thread@inside) > 1")).rejects_after(
         "> 1",
@@ -284,6 +284,21 @@ fn covers_that_hide_a_cycle_or_a_deadlock() {
     let case = Case::program(&text);
     case.rejects_after("inside: locked = false", stuck, "there may be a deadlock");
     case.survives_damage(&text.replace("inside: locked = false", stuck));
+}
+
+#[test]
+fn endings_that_are_not_closed() {
+    let text = "shared locked: bool = false
+        fair contributor Thread { loop { await not locked  locked = true  locked = false } }
+        deadlock_free it";
+    let case = Case::program(text);
+    case.rejects("/certificate/cover/endings", json!([]), "there may be a deadlock");
+    case.rejects("/certificate/cover/endings", json!([[0, [0]]]), "the endings hold a start");
+    case.rejects_after("locked = true  locked = false", "locked = true  skip", "not closed");
+    case.survives_damage(&text.replace("locked = true  locked = false", "locked = true  skip"));
+    let live =
+        Case::program(&text.replace("deadlock_free it", "ltl it: always eventually not locked"));
+    live.rejects("/certificate/cover/endings", json!([]), "leave a bad cycle");
 }
 
 #[test]

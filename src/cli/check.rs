@@ -9,7 +9,7 @@ use super::input::{Crowd, ModelFile, model_name, one_of};
 use super::limits::Limits;
 use super::progress::Progress;
 use super::{Exit, files, output};
-use crate::model::FORMAT;
+use crate::model::{Diagnostic, FORMAT};
 use crate::report;
 use crate::{Budget, CheckOptions, Engine, Error, ErrorKind, Model, Results, Verdict};
 
@@ -70,7 +70,13 @@ impl Check {
             }
             loaded => loaded?,
         };
-        let results = self.decide(&model, budget)?;
+        let mut results = self.decide(&model, budget)?;
+        if self.certify && !self.json {
+            let warning = Diagnostic::new("certificates appear only in the JSON");
+            results
+                .diagnostics
+                .push(warning.help("add `--json`, and give its output to `throng verify`"));
+        }
         output::warn(&results.diagnostics, &model.document.source);
         // One output that cannot be written must not cost the others.
         let written = [

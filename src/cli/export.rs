@@ -1,9 +1,10 @@
 //! `throng export`.
 
 use super::input::{Crowd, ModelFile};
+use super::limits::{Limits, watch};
 use super::{Exit, output};
 use crate::report::{picture, promela};
-use crate::{Budget, Contributors, Error};
+use crate::{Contributors, Error, Model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,6 +21,8 @@ pub(super) struct Export {
     crowd: Crowd,
     #[command(flatten)]
     model: ModelFile,
+    #[command(flatten)]
+    limits: Limits,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -34,8 +37,14 @@ enum Language {
 
 impl Export {
     pub(super) fn run(self) -> Result<Exit, Error> {
-        let model = self.model.load(&Budget::new())?;
-        let (document, contributors) = (&*model.document, self.crowd.contributors(&model));
+        let budget = self.limits.start();
+        let model = self.model.load(&budget)?;
+        output::emit(watch(&budget, "exporting", move || self.translate(&model))?)?;
+        Ok(Exit::Success)
+    }
+
+    fn translate(&self, model: &Model) -> Result<String, Error> {
+        let (document, contributors) = (&*model.document, self.crowd.contributors(model));
         if self.to != Language::Promela && contributors != Contributors::Any {
             return Err(Error::new("`--contributors` applies to `--to promela` alone"));
         }
@@ -44,7 +53,6 @@ impl Export {
             Language::Svg => picture::to_svg(document),
             Language::Promela => promela::export(document, model.sizes(&contributors)?.as_deref()),
         };
-        output::emit(text.map_err(|refusal| Error::at(&document.source, &[refusal]))?)?;
-        Ok(Exit::Success)
+        text.map_err(|refusal| Error::at(&document.source, &[refusal]))
     }
 }

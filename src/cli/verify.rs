@@ -52,6 +52,11 @@ impl Verify {
         };
         self.print(&confirmations)?;
         let any = |standing| confirmations.iter().any(|entry| entry.standing == standing);
+        if any(Standing::Wrong) && !self.json {
+            output::complain(
+                "note: evidence fits the model as it was checked, with the same `--set`, `--target` and `--initial`",
+            );
+        }
         Ok(Exit::of(any(Standing::Wrong), any(Standing::Unconfirmed)))
     }
 

@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::counting::Thresholds;
+use super::cycle::Log;
 use super::system::Hub;
 use crate::budget::{Meter, Stop};
 use crate::model::certificate::{Cover, Ranking};
@@ -15,12 +16,26 @@ pub(crate) trait Describe {
     fn place(&self, place: Place) -> Vec<Datum>;
 }
 
-/// `rankings` refers to nodes by their position in `nodes`.
+/// Why the nodes hold no failure, where that is not plain from each by itself.
+#[derive(Default)]
+pub(crate) struct Reasons<'a> {
+    pub thresholds: Option<&'a Thresholds>,
+    /// They refer to nodes by position.
+    pub rankings: Vec<Ranking>,
+    /// See [`super::endings`].
+    pub endings: Vec<(Hub, Marking)>,
+}
+
+impl Log {
+    pub(crate) fn reasons(&mut self) -> Reasons<'static> {
+        Reasons { rankings: self.take_rankings(), ..Reasons::default() }
+    }
+}
+
 pub(crate) fn cover<'a>(
     system: &impl Describe,
     nodes: impl Iterator<Item = (Hub, &'a Marking)>,
-    thresholds: Option<&Thresholds>,
-    rankings: Vec<Ranking>,
+    Reasons { thresholds, rankings, endings }: Reasons,
     meter: &Meter,
 ) -> Result<Certificate, Stop> {
     let mut cover = Cover { rankings, ..Cover::default() };
@@ -38,6 +53,11 @@ pub(crate) fn cover<'a>(
             cover.markings.push(marking.entries().iter().map(entry).collect());
         }
         cover.nodes.push((hub_index as u32, marking_index as u32));
+    }
+    for (hub, places) in endings {
+        cover
+            .endings
+            .push((hubs.insert_full(hub).0 as u32, places.places().map(|place| place.0).collect()));
     }
     let last = markings.iter().filter_map(|marking| marking.places().last()).max();
     let places = Place::range(last.map_or(0, |place| place.index() + 1));

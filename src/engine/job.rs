@@ -141,7 +141,7 @@ pub(crate) trait Desk {
 type Work<'a> = Box<dyn FnOnce(&dyn Desk, &Meter) -> Result<(), Stop> + Send + 'a>;
 
 /// One engine's attempt at some properties. Its meter stops it once they all have an answer; a job
-/// with no properties only looks for warnings, and must bound its own work.
+/// with no properties is waited for, so it must bound its own work.
 pub(crate) struct Job<'a> {
     pub engine: Engine,
     pub properties: Vec<usize>,

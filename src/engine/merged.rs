@@ -25,6 +25,10 @@ impl Merged {
         Ok(merged)
     }
 
+    pub(crate) fn inconclusive() -> Stop {
+        Stop::limit("merging all ways to a hub state does not prove the property")
+    }
+
     fn join(&mut self, hub: Hub, crowd: &Marking, meter: &Meter) -> Result<(), Stop> {
         meter.tick(1 + crowd.entries().len() / 8)?;
         if self.sets.len() <= hub.index() {
@@ -68,7 +72,11 @@ impl<S: System> Explorer<S> for Merged {
     }
 
     fn trace(&self, _: &mut S, _: NodeId, _: &Marking, _: &Meter) -> Result<Trace, Stop> {
-        Err(Stop::limit("merging all ways to a hub state does not prove the property"))
+        Err(Merged::inconclusive())
+    }
+
+    fn is_exact(&self) -> bool {
+        false
     }
 
     fn maximal(&self) -> Vec<NodeId> {

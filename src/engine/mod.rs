@@ -6,6 +6,7 @@ mod certify;
 mod counting;
 mod cycle;
 mod demand;
+mod endings;
 mod fewest;
 mod forward;
 mod frames;

@@ -44,6 +44,25 @@ impl Portfolio<'_> {
         }
         self.board.close();
     }
+
+    /// A smaller run, or a certificate, in place of the evidence in `outcome`.
+    fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
+        let Portfolio { plan, replay, board, .. } = self;
+        let better = match outcome {
+            Outcome::Run(run) => match plan.shrink(property, run, meter)? {
+                Some(run) if replay(property, &run, meter)?.is_ok() => Outcome::Run(run),
+                smaller => {
+                    debug_assert!(smaller.is_none(), "a shrunk run does not replay: {smaller:?}");
+                    return Ok(());
+                }
+            },
+            _ => Outcome::NoRun(Some(plan.certify(property, meter)?)),
+        };
+        if let Some((_, finding)) = &mut board.lock().slots[property].answer {
+            finding.outcome = better;
+        }
+        Ok(())
+    }
 }
 
 struct Queue<'a> {
@@ -64,7 +83,7 @@ struct Race<'a> {
     queue: Mutex<Queue<'a>>,
     turns: Turns,
     answered: Vec<AtomicBool>,
-    /// Properties whose evidence is not final, and jobs that look for warnings.
+    /// Open properties, and jobs that look for warnings or for better evidence.
     unfinished: AtomicUsize,
 }
 
@@ -137,12 +156,8 @@ impl<'a> Race<'a> {
         while let Some(job) = self.next_job() {
             current.replace(job.properties.clone());
             job_start.set(meter.ticks());
-            let desk = JobDesk {
-                race: self,
-                engine: Cell::new(job.engine),
-                method: RefCell::default(),
-                current: &current,
-            };
+            let desk =
+                JobDesk { race: self, engine: Cell::new(job.engine), method: RefCell::default() };
             let result = guarded(|| {
                 self.portfolio.budget.check_clock()?;
                 (job.work)(&desk, &meter)
@@ -152,7 +167,9 @@ impl<'a> Race<'a> {
             }
             if let Err(stop) = result {
                 let mut standing = self.portfolio.board.lock();
-                for &property in &job.properties {
+                for &property in
+                    job.properties.iter().filter(|&&property| !self.is_answered(property))
+                {
                     standing.slots[property].stops.push((job.engine, stop.clone()));
                 }
             }
@@ -194,26 +211,20 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// A smaller run, or a certificate, in place of the evidence in `outcome`.
-    fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
-        let Portfolio { plan, request, replay, board, .. } = self.portfolio;
-        let better = match outcome {
-            Outcome::Run(run) => match plan.shrink(property, run, meter)? {
-                Some(run) if replay(property, &run, meter)?.is_ok() => Outcome::Run(run),
-                smaller => {
-                    debug_assert!(smaller.is_none(), "a shrunk run does not replay: {smaller:?}");
-                    return Ok(());
-                }
-            },
-            Outcome::NoRun(None) if request.certify => {
-                Outcome::NoRun(Some(plan.certify(property, meter)?))
-            }
-            _ => return Ok(()),
-        };
-        if let Some((_, finding)) = &mut board.lock().slots[property].answer {
-            finding.outcome = better;
+    /// Better evidence is a job of its own, so that a search for several properties goes on.
+    fn queue_improvement(&self, property: usize, engine: Engine, outcome: Outcome) {
+        let portfolio = self.portfolio;
+        if !matches!(
+            (&outcome, portfolio.request.certify),
+            (Outcome::Run(_), _) | (Outcome::NoRun(None), true)
+        ) {
+            return self.finish_one();
         }
-        Ok(())
+        self.queue().jobs.push_back(Job::new(engine, Vec::new(), move |_, meter| {
+            guarded(|| portfolio.improve(property, &outcome, meter)).inspect_err(|stop| {
+                portfolio.board.lock().slots[property].stops.push((engine, stop.clone()))
+            })
+        }));
     }
 }
 
@@ -227,8 +238,6 @@ struct JobDesk<'a, 'race> {
     race: &'a Race<'race>,
     engine: Cell<Engine>,
     method: RefCell<Option<String>>,
-    /// The properties whose answers stop this thread's meter.
-    current: &'a RefCell<Vec<usize>>,
 }
 
 impl Desk for JobDesk<'_, '_> {
@@ -252,18 +261,13 @@ impl Desk for JobDesk<'_, '_> {
         if self.race.answered[property].swap(true, Ordering::AcqRel) {
             return Ok(());
         }
-        let outcome = finding.outcome.clone();
+        let (engine, outcome) = (self.engine.get(), finding.outcome.clone());
         {
             let slot = &mut board.lock().slots[property];
-            slot.answer = Some((self.engine.get(), finding));
-            slot.method = self.method.borrow().clone();
+            (slot.answer, slot.method) = (Some((engine, finding)), self.method.borrow().clone());
+            slot.stops.clear();
         }
-        let properties = self.current.take();
-        if let Err(stop) = guarded(|| self.race.improve(property, &outcome, meter)) {
-            board.lock().slots[property].stops = vec![(self.engine.get(), stop)];
-        }
-        self.current.replace(properties);
-        self.race.finish_one();
+        self.race.queue_improvement(property, engine, outcome);
         Ok(())
     }
 

@@ -139,6 +139,11 @@ pub(crate) trait Explorer<S: System> {
         meter: &Meter,
     ) -> Result<Trace, Stop>;
 
+    /// False for a search that also finds nodes that no run reaches.
+    fn is_exact(&self) -> bool {
+        true
+    }
+
     /// The nodes so far that no other covers. Once the search is complete, every step from one of
     /// them leads to a state that one of them covers.
     fn maximal(&self) -> Vec<NodeId>;

@@ -35,7 +35,7 @@ impl Marking {
         &self.0
     }
 
-    pub(crate) fn places(&self) -> impl Iterator<Item = Place> + '_ {
+    pub(crate) fn places(&self) -> impl Iterator<Item = Place> + Clone + '_ {
         self.0.iter().map(|&(place, _)| place)
     }
 

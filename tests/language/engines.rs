@@ -2,7 +2,9 @@
 
 use std::num::NonZeroUsize;
 
-use throng::{Budget, CheckOptions, Engine, LoadOptions, Model, Results, Standing, Verdict};
+use throng::{
+    Budget, CheckOptions, Contributors, Engine, LoadOptions, Model, Results, Standing, Verdict,
+};
 
 use crate::{parse, shipped_models};
 
@@ -155,14 +157,53 @@ ltl asked: forall c in C: c@end leadsto x == 1",
 fn a_property_that_faults_is_an_error_even_if_it_fails_sooner() {
     let model = "shared a: [bool; 2] = false  shared i: 0..2 = 0
         contributor C { i = 1  i = 2 }\n";
-    for property in ["invariant it: a[i]", "ltl it: always a[i]", "reachable it: 1 / (2 - i) == 0"]
-    {
+    for property in [
+        "invariant it: a[i]",
+        "ltl it: always a[i]",
+        "invariant it: (count(C@end) == 0 and a[i]) or true",
+        "reachable it: 1 / (2 - i) == 0",
+    ] {
         let error = parse(&format!("{model}{property}")).unwrap().check(&CheckOptions::default());
         let error = error.unwrap_err().to_string();
         assert!(error.contains("cannot be evaluated") && error.contains("i = 2"), "{error}");
     }
     let guarded = check(&format!("{model}invariant it: i < 2 implies not a[i]"));
     assert_eq!(guarded.properties[0].verdict, Verdict::Holds);
+}
+
+#[test]
+fn a_verdict_that_says_less_than_it_seems_gets_a_warning() {
+    let model = parse("shared n: 0..3 = 0\ncontributor C { n = n + 1 }\nltl first: n == 0\ninvariant pair: forall a, b in C: n <= 3").unwrap();
+    let warnings = |contributors| {
+        let mut options = CheckOptions::default();
+        (options.properties, options.contributors) = (vec!["pair".into()], contributors);
+        model.check(&options).unwrap().warnings.join("\n")
+    };
+    assert!(
+        warnings(Contributors::Any).contains("3:12: a condition outside every temporal operator")
+    );
+    assert!(warnings(Contributors::Any).contains("a step can fault"));
+    assert!(warnings(Contributors::Each(1)).contains("binds more contributors than there are"));
+    assert!(
+        !warnings(Contributors::Each(2)).contains("binds more")
+            && !warnings(Contributors::Each(2)).contains("can fault")
+    );
+}
+
+#[test]
+fn a_fair_crowd_with_many_states_needs_no_counting_to_release_its_lock() {
+    let results = check(
+        "shared locked: bool = false
+        fair contributor Thread {
+            var age: 0..39 = any
+            loop { await not locked  locked = true  locked = age > 39 }
+        }
+        ltl released: always eventually not locked
+        deadlock_free moving",
+    );
+    for result in &results.properties {
+        assert_eq!((result.verdict, &*result.engine), (Verdict::Holds, "saturation"));
+    }
 }
 
 #[test]

@@ -89,6 +89,21 @@ fn habits_in_formulas_get_advice() {
 }
 
 #[test]
+fn habits_in_declarations_of_rust_and_c_get_advice() {
+    for (text, advice) in [
+        ("const N: usize = 3", "takes its type from its value"),
+        ("shared a: bool[3] = false", "`[TYPE; LENGTH]`"),
+        ("shared a: [bool; 3] = [false; 3]", "one value fills"),
+        ("enum E { A }\nshared e: E = E::A", "stands by itself"),
+        ("ltl p { true }", "`ltl NAME: ...`"),
+        ("invariant p: forall i in 0..2: true", "only contributors can be bound"),
+    ] {
+        let error = crate::parse(text).unwrap_err();
+        assert!(error.contains(advice), "{error}");
+    }
+}
+
+#[test]
 fn doubtful_groupings_show_both_readings() {
     refuses(
         formula,

@@ -74,12 +74,25 @@ pub(crate) fn find(
     log: &mut Log,
     meter: &Meter,
 ) -> Result<Option<Vec<Edge>>, Stop> {
-    let mut parts = Vec::new();
+    Ok(find_all(edges, rule, 1, log, meter)?.pop())
+}
+
+/// Up to `most` of the sets that [`find`] could give, with no edge in common.
+pub(crate) fn find_all(
+    edges: Vec<Edge>,
+    rule: &mut impl Rule,
+    most: usize,
+    log: &mut Log,
+    meter: &Meter,
+) -> Result<Vec<Vec<Edge>>, Stop> {
+    let (mut parts, mut found) = (Vec::new(), Vec::new());
     if let Some(first) = edges.first() {
         log.at = first.from;
         split(edges, &mut parts, log, meter)?;
     }
-    while let Some(mut part) = parts.pop() {
+    while found.len() < most
+        && let Some(mut part) = parts.pop()
+    {
         if !rule.accepts(&part, meter)? {
             continue;
         }
@@ -88,11 +101,12 @@ pub(crate) fn find(
         let before = part.len();
         rule.prune(&mut part, log, meter)?;
         if part.len() == before {
-            return Ok(Some(part));
+            found.push(part);
+        } else {
+            split(part, &mut parts, log, meter)?;
         }
-        split(part, &mut parts, log, meter)?;
     }
-    Ok(None)
+    Ok(found)
 }
 
 /// Pushes the edges of each component, those nearest to the start last.

@@ -11,6 +11,7 @@ pub(crate) use walk::Loop;
 
 use super::counting::Counting;
 use super::cycle::{self, Edge, Log};
+use super::endings::Endings;
 use super::system::{Explorer, Hub, Marks, NodeId, System, Trace};
 use crate::budget::{Meter, Stop};
 use crate::model::{Marking, Place};
@@ -60,15 +61,43 @@ impl<'a> Nodes<'a> {
 }
 
 /// Looks for a cycle among `nodes`, which cover all reachable states.
-///
-/// Only steps from one node exactly to another matter: each other step leaves a run further below
-/// its node's finite counts, or adds an ω, and neither can go on for ever.
 pub(crate) fn among_maximal<'a>(
     system: &mut impl Live,
     nodes: &'a [(Hub, &'a Marking)],
     log: &mut Log,
     meter: &Meter,
 ) -> Result<Option<Cycle<'a>>, Stop> {
+    let edges = exact_steps(system, nodes, meter)?;
+    let (nodes, counts) = (Nodes::Listed(nodes), Counts::Covering);
+    let part = cycle::find(edges, &mut CrowdRule::new(system, nodes, counts), log, meter)?;
+    Ok(part.map(|part| Cycle { part, nodes, counts }))
+}
+
+/// Where the crowd can stand in each cycle among `nodes` that may be fair.
+pub(crate) fn fair_endings(
+    system: &mut impl Live,
+    nodes: &[(Hub, &Marking)],
+    log: &mut Log,
+    meter: &Meter,
+) -> Result<Endings, Stop> {
+    let edges = exact_steps(system, nodes, meter)?;
+    let mut rule = CrowdRule::new(system, Nodes::Listed(nodes), Counts::Covering);
+    let mut endings = Endings::new();
+    for part in cycle::find_all(edges, &mut rule, usize::MAX, log, meter)? {
+        let hubs =
+            part.chunk_by(|a, b| a.from == b.from).map(|edges| nodes[edges[0].from as usize].0);
+        endings.entry(rule.fair_places(&part, meter)?).or_default().extend(hubs);
+    }
+    Ok(endings)
+}
+
+/// The steps from one covering node exactly to another. Each other step leaves a run further below
+/// its node's finite counts, or adds an ω, and neither can go on for ever.
+fn exact_steps(
+    system: &mut impl Live,
+    nodes: &[(Hub, &Marking)],
+    meter: &Meter,
+) -> Result<Vec<Edge>, Stop> {
     let mut markings: FxHashMap<&Marking, u32> = FxHashMap::default();
     let mut positions: FxHashMap<(Hub, u32), u32> = FxHashMap::default();
     meter.reserve(32 * nodes.len())?;
@@ -98,9 +127,7 @@ pub(crate) fn among_maximal<'a>(
             }
         }
     }
-    let (nodes, counts) = (Nodes::Listed(nodes), Counts::Covering);
-    let part = cycle::find(edges, &mut CrowdRule::new(system, nodes, counts), log, meter)?;
-    Ok(part.map(|part| Cycle { part, nodes, counts }))
+    Ok(edges)
 }
 
 /// Explores until a cycle shows. It looks each time the graph has grown by a good factor, so that

@@ -8,7 +8,7 @@ use super::{Counts, Live, Nodes};
 use crate::budget::{Meter, Stop};
 use crate::engine::cycle::{Edge, Log, Loops, Rule};
 use crate::engine::system::{ActionId, System};
-use crate::model::Place;
+use crate::model::{Marking, OMEGA, Place};
 
 pub(super) struct CrowdRule<'a, S> {
     pub system: &'a mut S,
@@ -57,8 +57,7 @@ impl<'a, S: Live> CrowdRule<'a, S> {
         if fair.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let left: FxHashSet<_> =
-            part.iter().filter_map(|edge| leg(self.system, edge)).map(|leg| Place(leg.0)).collect();
+        let left = self.left(part);
         let mut duties = Vec::new();
         let mut served = FxHashSet::default();
         for &(place, pool) in &fair {
@@ -79,6 +78,31 @@ impl<'a, S: Live> CrowdRule<'a, S> {
             served.contains(&pool) || self.system.start().pools[pool].least == 0
         };
         Ok((self.counts != Counts::Covering || fair.iter().all(is_served)).then_some(duties))
+    }
+
+    /// The places in which a member can stand while a fair run stays in `part`, as ω.
+    pub(super) fn fair_places(&mut self, part: &[Edge], meter: &Meter) -> Result<Marking, Stop> {
+        let left = self.left(part);
+        let mut occupied = FxHashSet::default();
+        for edges in part.chunk_by(|a, b| a.from == b.from) {
+            meter.tick(edges.len())?;
+            occupied.extend(self.nodes.state(edges[0].from).1.places());
+        }
+        let mut places = Marking::default();
+        for place in occupied {
+            if self.system.fair_pool(place).is_none()
+                || left.contains(&place)
+                || self.blocking(part, place, meter)?.is_some()
+            {
+                places.set(place, OMEGA);
+            }
+        }
+        Ok(places)
+    }
+
+    /// The places that a step of `part` leaves.
+    fn left(&self, part: &[Edge]) -> FxHashSet<Place> {
+        part.iter().filter_map(|edge| leg(self.system, edge)).map(|(from, _)| Place(from)).collect()
     }
 
     /// A node of `part` in which the members in `place` cannot step.

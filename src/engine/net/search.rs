@@ -48,7 +48,7 @@ impl<'a> Search<'a> {
     pub(super) fn certificate(&self, meter: &Meter) -> Result<Certificate, Stop> {
         let maximal = Explorer::<NetSystem>::maximal(&self.forward).into_iter();
         let nodes = maximal.map(|node| Explorer::<NetSystem>::node(&self.forward, node));
-        certify::cover(self.net, nodes, None, Vec::new(), meter)
+        certify::cover(self.net, nodes, certify::Reasons::default(), meter)
     }
 }
 

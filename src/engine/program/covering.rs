@@ -1,16 +1,17 @@
 //! Searches for every number of contributors: which one applies, and what it proves by itself.
 
-use super::product::{Goal, Product};
+use super::product::Product;
 use super::question::Hunt;
 use super::watch;
 use crate::budget::{Meter, Stop};
+use crate::engine::certify::Reasons;
 use crate::engine::counting::Thresholds;
 use crate::engine::cycle::Log;
 use crate::engine::forward::Forward;
 use crate::engine::merged::Merged;
 use crate::engine::saturation::Saturation;
 use crate::engine::system::{Explorer, Hub, NodeId, Trace};
-use crate::engine::{Desk, Engine, Finding, Outcome, liveness};
+use crate::engine::{Desk, Engine, Finding, Outcome, endings, liveness};
 use crate::model::{Marking, OMEGA, Source};
 
 /// Chooses the search, and tells the desk why.
@@ -161,37 +162,36 @@ impl<'p> Hunt<'p> {
                     let trace = search.trace(&mut self.product, node, &demand, meter)?;
                     Outcome::Run(self.run(&trace, meter)?)
                 }
-                None => self.nothing(search, None, &mut log, meter)?,
+                None => self.nothing(search, Reasons::default(), meter)?,
             };
             return Ok(Covered::Decided(Finding::new(outcome).into()));
         }
         while search.next(&mut self.product, meter)?.is_some() {}
         let maximal = search.maximal();
         let nodes: Vec<_> = maximal.iter().map(|&node| search.node(node)).collect();
-        let outcome = if self.goal.is_some() {
-            for &(hub, crowd) in &nodes {
-                if self.product.meets(Goal::PossibleDeadlock, hub, crowd, meter)?.is_some() {
+        let outcome = if needs_emptiness {
+            let endings = match self.goal {
+                Some(_) => self.product.deadlock_endings(&nodes, meter)?,
+                None => liveness::fair_endings(&mut self.product, &nodes, &mut log, meter)?,
+            };
+            match endings::refute(&mut self.product, &nodes, endings, meter)? {
+                Some(endings) => {
+                    self.nothing(search, Reasons { endings, ..log.reasons() }, meter)?
+                }
+                None if search.is_exact() => {
                     return Ok(Covered::Open(largest_counts(&nodes, self.product.places())));
                 }
+                None => return Err(Merged::inconclusive()),
             }
-            self.nothing(search, None, &mut log, meter)?
+        } else if let Some(cycle) =
+            liveness::among_maximal(&mut self.product, &nodes, &mut log, meter)?
+        {
+            let cycle = cycle.concrete(&mut self.product, meter)?;
+            let stem =
+                search.trace(&mut self.product, maximal[cycle.start], &cycle.demand, meter)?;
+            Outcome::Run(self.run(&cycle.after(stem), meter)?)
         } else {
-            match liveness::among_maximal(&mut self.product, &nodes, &mut log, meter)? {
-                None => self.nothing(search, None, &mut log, meter)?,
-                Some(_) if needs_emptiness => {
-                    return Ok(Covered::Open(largest_counts(&nodes, self.product.places())));
-                }
-                Some(cycle) => {
-                    let cycle = cycle.concrete(&mut self.product, meter)?;
-                    let stem = search.trace(
-                        &mut self.product,
-                        maximal[cycle.start],
-                        &cycle.demand,
-                        meter,
-                    )?;
-                    Outcome::Run(self.run(&cycle.after(stem), meter)?)
-                }
-            }
+            self.nothing(search, log.reasons(), meter)?
         };
         Ok(Covered::Decided(self.finding(outcome, nodes.len(), &log).into()))
     }

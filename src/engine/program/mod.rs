@@ -20,8 +20,8 @@ use solver::Solver;
 
 use super::{Desk, Engine, Job, Plan, Request, fewest};
 use crate::budget::{Meter, Stop};
-use crate::model::program::{Program, usage};
-use crate::model::{Certificate, Run, Source};
+use crate::model::program::{Claim, Program, usage};
+use crate::model::{Certificate, Diagnostic, Run, Source};
 
 /// What the search for a smaller crowd may cost.
 const SHRINK_TICKS: u64 = 30_000_000;
@@ -156,8 +156,23 @@ impl<'a> ProgramPlan<'a> {
             let unbound = groups.iter().position(|group| group[0].1.property.bound.is_empty());
             let unbound = unbound.map(|index| groups.remove(index)).unwrap_or_default();
             let solver = self.solver(None);
+            for (_, question) in
+                self.asked().filter(|(_, question)| solver.binds_too_many(question))
+            {
+                let message = format!(
+                    "`{}` binds more contributors than there are, so its verdict is vacuous",
+                    question.property.name
+                );
+                desk.warn(Diagnostic::new(message).at(question.property.span, ""));
+            }
             let look = || {
                 solver.vacuity(&unbound, true, desk, meter)?;
+                if !self
+                    .asked()
+                    .any(|(_, question)| matches!(question.property.claim, Claim::Assertions))
+                {
+                    solver.hidden_fault(desk, meter)?;
+                }
                 groups.iter().try_for_each(|group| solver.vacuity(group, false, desk, meter))
             };
             meter.capped(VACUITY_TICKS, look).map(drop)

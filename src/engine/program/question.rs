@@ -6,8 +6,8 @@ use super::concrete;
 use super::product::{Goal, Product, Scope};
 use super::role::Reductions;
 use crate::budget::{Meter, Stop};
-use crate::engine::certify;
-use crate::engine::counting::{Counting, Thresholds, spreads};
+use crate::engine::certify::{self, Reasons};
+use crate::engine::counting::{Counting, spreads};
 use crate::engine::cycle::Log;
 use crate::engine::system::{Explorer, System, Trace};
 use crate::engine::{Finding, Outcome, demand, liveness};
@@ -206,7 +206,7 @@ impl Hunt<'_> {
         };
         let outcome = match trace {
             Some(trace) => Outcome::Run(self.run(&trace, meter)?),
-            None => self.nothing(&search, search.thresholds.as_ref(), &mut log, meter)?,
+            None => self.nothing(&search, log.reasons(), meter)?,
         };
         Ok(self.finding(outcome, search.len(), &log))
     }
@@ -215,13 +215,12 @@ impl Hunt<'_> {
     pub(super) fn nothing<'p>(
         &self,
         search: &dyn Explorer<Product<'p>>,
-        thresholds: Option<&Thresholds>,
-        log: &mut Log,
+        reasons: Reasons,
         meter: &Meter,
     ) -> Result<Outcome, Stop> {
         let certificate = || {
             let nodes = search.maximal().into_iter().map(|node| search.node(node));
-            certify::cover(&self.product, nodes, thresholds, log.take_rankings(), meter)
+            certify::cover(&self.product, nodes, reasons, meter)
         };
         Ok(Outcome::NoRun(self.certify.then(certificate).transpose()?))
     }

@@ -9,6 +9,7 @@ use super::unfold::Unfolded;
 use super::{undefined, vacuity, watch};
 use crate::budget::{Meter, Stop};
 use crate::engine::counting::Counting;
+use crate::engine::merged::Merged;
 use crate::engine::system::Explorer;
 use crate::engine::{Desk, Engine, Finding, Outcome, demand};
 use crate::model::program::{Binding, Program};
@@ -30,6 +31,13 @@ pub(super) struct Solver<'a> {
 impl<'a> Solver<'a> {
     fn chooser(self) -> Chooser<'a> {
         Chooser { engine: self.engine, source: self.source, desk: self.desk }
+    }
+
+    /// Whether the fixed numbers are too small for the contributors that `question` binds.
+    pub(super) fn binds_too_many(self, question: &Question) -> bool {
+        self.sizes.is_some_and(|sizes| {
+            self.crowds(sizes, &question.property.bound).is_ok_and(|crowds| crowds.is_empty())
+        })
     }
 
     /// The crowd beside the `bound` contributors; none if there are too few to bind.
@@ -67,7 +75,7 @@ impl<'a> Solver<'a> {
         let engine = if self.engine == Engine::Saturation { Engine::Auto } else { self.engine };
         let scope = question.scope(Reductions { clear_dead_locals: false, ..Reductions::ALL });
         let look = |product: &mut _, search: &mut dyn Explorer<_>| {
-            let Some((node, demand)) = watch::first(
+            let Some((node, _)) = watch::first(
                 product,
                 search,
                 Goal::Undefined(question.property.expressions()),
@@ -76,13 +84,12 @@ impl<'a> Solver<'a> {
             else {
                 return Ok(None);
             };
-            // Only a state with a run is sure to be reachable.
-            search.trace(product, node, &demand, meter)?;
+            if !search.is_exact() {
+                return Err(Merged::inconclusive());
+            }
+            let (hub, crowd) = search.node(node);
             Ok(Some(Finding::new(Outcome::BadProperty(undefined::error(
-                question,
-                product,
-                search.node(node).0,
-                &demand,
+                question, product, hub, crowd,
             )))))
         };
         Solver { engine, ..self }.explore(scope, look, meter)
@@ -205,6 +212,26 @@ impl<'a> Solver<'a> {
         Ok(Some(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats }))
     }
 
+    pub(super) fn hidden_fault(self, desk: &dyn Desk, meter: &Meter) -> Result<(), Stop> {
+        let scope = self.unobserved(Reductions { hold_onlookers: false, ..Reductions::ALL });
+        let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+            vacuity::hidden_fault(product, search, meter)
+        };
+        let warning = Solver { engine: Engine::Auto, ..self }.explore(scope, look, meter)?;
+        warning.into_iter().for_each(|warning| desk.warn(warning));
+        Ok(())
+    }
+
+    fn unobserved(self, reductions: Reductions) -> Scope<'a> {
+        Scope {
+            program: self.program,
+            bound: &[],
+            observed: Vec::new(),
+            automaton: None,
+            reductions,
+        }
+    }
+
     /// Warns of the triggers of `group` that never occur and, with `statements`, of dead code.
     pub(super) fn vacuity(
         self,
@@ -215,13 +242,7 @@ impl<'a> Solver<'a> {
     ) -> Result<(), Stop> {
         let reductions = if statements { Reductions::CHECKABLE } else { Reductions::ALL };
         let scope = match group {
-            [] => Scope {
-                program: self.program,
-                bound: &[],
-                observed: Vec::new(),
-                automaton: None,
-                reductions,
-            },
+            [] => self.unobserved(reductions),
             _ => shared_scope(group, reductions),
         };
         let triggers: Vec<_> =

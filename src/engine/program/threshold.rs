@@ -8,6 +8,7 @@ use super::covering::Chooser;
 use super::question::{FixedHunts, Hunt, Question};
 use super::watch;
 use crate::budget::{Meter, Stop};
+use crate::engine::certify::Reasons;
 use crate::engine::counting::{Counting, Thresholds};
 use crate::engine::cycle::Log;
 use crate::engine::demand::staffed;
@@ -147,7 +148,9 @@ fn attempt(
     };
     let outcome = match failure {
         Some(trace) => Outcome::Run(hunt.run(&trace, meter)?),
-        None => hunt.nothing(&search, Some(thresholds), &mut log, meter)?,
+        None => {
+            hunt.nothing(&search, Reasons { thresholds: Some(thresholds), ..log.reasons() }, meter)?
+        }
     };
     Ok(Some(hunt.finding(outcome, search.len(), &log)))
 }

@@ -49,20 +49,12 @@ pub(super) fn error(
     hub: Hub,
     crowd: &Marking,
 ) -> Diagnostic {
-    let crowd_has = |kind, label, least| {
-        let there = crowd.entries().iter().filter(|entry| product.is_at(entry.0, kind, label));
-        there.map(|entry| u64::from(entry.1)).sum::<u64>() >= least
-    };
-    let fault = question
-        .property
-        .expressions()
-        .iter()
-        .find_map(|expr| product.evaluate(expr, hub, crowd_has).err());
+    let fault = product.fault_in(question.property.expressions(), hub, crowd);
     let name = &question.property.name;
     Diagnostic::new(format!("`{name}` cannot be evaluated in a reachable state"))
         .at(question.property.span, fault.map(|fault| fault.to_string()).unwrap_or_default())
         .help(format!("that state has {}", state(question, product, hub).join(", ")))
-        .help("guard the part that faults with `and` or `implies`, which stop at their left side")
+        .help("guard the part that faults with `and` or `implies`, which stop at their left side; a low `count` is no guard")
 }
 
 fn state(question: &Question, product: &Product, hub: Hub) -> Vec<String> {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::product::{Goal, Product};
 use super::question::Question;
+use super::watch;
 
 use crate::budget::{Meter, Stop};
 use crate::engine::system::Explorer;
@@ -57,6 +58,17 @@ pub(super) fn warnings<'p>(
     };
     let dead_code = if statements { unreached(product) } else { Vec::new() };
     Ok(unseen.into_iter().map(never).chain(dead_code.into_iter().map(dead)).collect())
+}
+
+/// A warning if some step can fault, for checks that leave out `assertions`.
+pub(super) fn hidden_fault<'p>(
+    product: &mut Product<'p>,
+    search: &mut dyn Explorer<Product<'p>>,
+    meter: &Meter,
+) -> Result<Option<Diagnostic>, Stop> {
+    let faults = watch::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact();
+    let warning = Diagnostic::new("a step can fault, and these verdicts take it to be impossible");
+    Ok(faults.then(|| warning.help("`--property assertions` shows the run")))
 }
 
 /// The first statement of each stretch that the search has not come to.

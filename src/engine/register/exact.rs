@@ -62,7 +62,7 @@ impl<'a> Exact<'a> {
             Some(trace) => Outcome::Run(self.run(&trace)),
             None if certify => {
                 let nodes = NodeId::range(search.len()).map(|node| search.state(node));
-                Outcome::NoRun(Some(certify::cover(self, nodes, None, log.take_rankings(), meter)?))
+                Outcome::NoRun(Some(certify::cover(self, nodes, log.reasons(), meter)?))
             }
             None => Outcome::NoRun(None),
         };

@@ -19,4 +19,7 @@ pub(crate) struct Cover {
     pub thresholds: Option<Vec<Count>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rankings: Vec<Ranking>,
+    /// Each a hub state and places: all from which the whole crowd can still come to a failure.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub endings: Vec<(u32, Vec<u32>)>,
 }

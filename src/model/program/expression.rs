@@ -159,6 +159,26 @@ impl Expr {
         Ok(self.evaluate(view)? != 0)
     }
 
+    /// Whether the expression can be false, and whether it can be true, when fewer contributors
+    /// than in `view` may be at each label. Faults if any such evaluation does.
+    pub(crate) fn with_fewer(&self, view: &impl View) -> Result<[bool; 2], Fault> {
+        Ok(match self {
+            Expr::AtLeast { .. } => [true, self.holds(view)?],
+            Expr::Not(operand) => {
+                let [may_be_false, may_be_true] = operand.with_fewer(view)?;
+                [may_be_true, may_be_false]
+            }
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
+                let (deciding, left) = (usize::from(*op == BinaryOp::Or), left.with_fewer(view)?);
+                let mut values =
+                    if left[1 - deciding] { right.with_fewer(view)? } else { [false; 2] };
+                values[deciding] |= left[deciding];
+                values
+            }
+            _ => self.holds(view).map(|value| [!value, value])?,
+        })
+    }
+
     /// Calls `visit` on this expression and on every one inside it.
     pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

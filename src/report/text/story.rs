@@ -66,7 +66,11 @@ fn shown_steps(timeline: &Timeline, full: bool) -> Vec<usize> {
             || index + KEPT_STEPS >= length
             || timeline.loop_start.is_some_and(near_loop)
     };
-    (0..length).filter(|&index| full || length <= MOST_STEPS || is_kept(index)).collect()
+    // The line that stands for one step would save nothing.
+    let is_between = |index: usize| is_kept(index - 1) && is_kept(index + 1);
+    (0..length)
+        .filter(|&index| full || length <= MOST_STEPS || is_kept(index) || is_between(index))
+        .collect()
 }
 
 struct Layout<'a> {

@@ -47,10 +47,14 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
         "*=" | "%=" | "|=" | "&=" => "write the assignment out, as in `x = x * 2`",
         "/=" => "inequality is `!=`; to divide, write `x = x / 2`",
         "<>" => "`<>` means `eventually`; inequality is `!=`",
-        "::" | "do" | "od" | "fi" => {
+        "::" => {
+            "the value of an enum stands by itself, as `A`; to choose, write `either { ... } or { ... }`, and to repeat, `loop { ... }`"
+        }
+        "do" | "od" | "fi" => {
             "choose with `either { ... } or { ... }`, guard a branch with `await`, and repeat \
              with `loop { ... }`"
         }
+        "in" => "there are no sets: write `x >= 0 and x <= 2`",
         "#" => "a constant is `const N = 3`, a comment starts with `//`, and inequality is `!=`",
         "\\*" => "a comment starts with `//`, or stands between `/*` and `*/`",
         "*/" => "comments do not nest: the first `*/` ends one",

@@ -5,10 +5,11 @@ use std::cell::RefCell;
 use super::{Mover, Product};
 use crate::budget::{Meter, Stop};
 use crate::engine::demand;
+use crate::engine::endings::Endings;
 use crate::engine::system::Hub;
 use crate::ltl::Letter;
 use crate::model::program::{Expr, Fault, LabelId, ProcessId, Scope, Subject, View};
-use crate::model::{Marking, Place};
+use crate::model::{Marking, OMEGA, Place};
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::engine::program) enum Goal<'a> {
@@ -22,8 +23,6 @@ pub(in crate::engine::program) enum Goal<'a> {
     Accepted(u32),
     /// For counts that are exact, or exact up to a threshold.
     Deadlock,
-    /// Some state that the node covers may be a deadlock.
-    PossibleDeadlock,
 }
 
 /// A packed state, as a property sees it.
@@ -86,6 +85,21 @@ impl Product<'_> {
         expr.holds(&State { product: self, words: self.hubs.key(hub.index()), crowd_has })
     }
 
+    /// What goes wrong in evaluating one of `exprs`, with `crowd` or with fewer.
+    pub(in crate::engine::program) fn fault_in(
+        &self,
+        exprs: &[Expr],
+        hub: Hub,
+        crowd: &Marking,
+    ) -> Option<Fault> {
+        let crowd_has = |kind, label, least| {
+            let there = crowd.entries().iter().filter(|entry| self.is_at(entry.0, kind, label));
+            there.map(|entry| u64::from(entry.1)).sum::<u64>() >= least
+        };
+        let state = State { product: self, words: self.hubs.key(hub.index()), crowd_has };
+        exprs.iter().find_map(|expr| expr.with_fewer(&state).err())
+    }
+
     /// An atom that faults counts as false; such a state has been shown to be unreachable.
     pub(super) fn letter(&self, hub: Hub, atoms: &[Expr]) -> Letter {
         let is_true = |atom| self.evaluate(atom, hub, |_, _, _| false) == Ok(true);
@@ -113,14 +127,9 @@ impl Product<'_> {
     ) -> Result<Option<Marking>, Stop> {
         meter.tick(1 + crowd.entries().len() / 8)?;
         match goal {
-            Goal::Value(expr, wanted) => {
-                self.with_counts(expr, hub, crowd, |value| value == Ok(wanted))
-            }
+            Goal::Value(expr, wanted) => self.with_counts(expr, wanted, hub, crowd),
             Goal::Undefined(exprs) => {
-                let faulting = exprs
-                    .iter()
-                    .map(|expr| self.with_counts(expr, hub, crowd, |value| value.is_err()));
-                faulting.filter_map(Result::transpose).next().transpose()
+                Ok(self.fault_in(exprs, hub, crowd).map(|_| Marking::default()))
             }
             Goal::Accepted(state) => {
                 self.focus_on(hub, meter)?;
@@ -145,9 +154,11 @@ impl Product<'_> {
                 }
                 Ok(None)
             }
-            Goal::Deadlock | Goal::PossibleDeadlock => {
-                let is_exact = matches!(goal, Goal::Deadlock);
-                Ok(self.deadlock(hub, crowd, is_exact, meter)?)
+            Goal::Deadlock => {
+                let stuck = self.stuck(hub, crowd, meter)?;
+                Ok(stuck
+                    .filter(|(stuck, _)| stuck.entries().len() == crowd.entries().len())
+                    .map(|(_, unrest)| unrest))
             }
         }
     }
@@ -157,9 +168,9 @@ impl Product<'_> {
     fn with_counts(
         &self,
         expr: &Expr,
+        wanted: bool,
         hub: Hub,
         crowd: &Marking,
-        wanted: impl Fn(Result<bool, Fault>) -> bool,
     ) -> Result<Option<Marking>, Stop> {
         let counted = RefCell::new(Vec::new());
         let crowd_has = |kind, label, least: u64| {
@@ -179,7 +190,7 @@ impl Product<'_> {
             counted.truncate(before);
             false
         };
-        if !wanted(self.evaluate(expr, hub, crowd_has)) {
+        if self.evaluate(expr, hub, crowd_has) != Ok(wanted) {
             return Ok(None);
         }
         let counted = counted
@@ -189,17 +200,32 @@ impl Product<'_> {
         counted.collect::<Result<_, _>>().map(Some)
     }
 
-    /// Unless the node `is_exact`, members may be missing from any place, so those that can step are
-    /// left out. Gives a member that is not resting, if no process of the hub is.
-    fn deadlock(
+    /// Where the crowd can stand in a deadlock among the covering `nodes`.
+    pub(in crate::engine::program) fn deadlock_endings(
+        &mut self,
+        nodes: &[(Hub, &Marking)],
+        meter: &Meter,
+    ) -> Result<Endings, Stop> {
+        let mut endings = Endings::new();
+        for &(hub, crowd) in nodes {
+            meter.tick(1 + crowd.entries().len())?;
+            if let Some((stuck, _)) = self.stuck(hub, crowd, meter)? {
+                endings.entry(stuck).or_default().push(hub);
+            }
+        }
+        Ok(endings)
+    }
+
+    /// The places of `crowd` whose members cannot step, as ω, if with just those there is a deadlock.
+    /// With them comes a member that is not resting, unless a process of the hub is not.
+    fn stuck(
         &mut self,
         hub: Hub,
         crowd: &Marking,
-        is_exact: bool,
         meter: &Meter,
-    ) -> Result<Option<Marking>, Stop> {
+    ) -> Result<Option<(Marking, Marking)>, Stop> {
         let words = self.hubs.key(hub.index());
-        let mut unrest = None;
+        let (mut stuck, mut unrest) = (Marking::default(), None);
         for actor in 0..self.actors() {
             if !self.steps.of(Mover::Actor(actor), words, meter)?.outcomes.is_empty() {
                 return Ok(None);
@@ -215,15 +241,14 @@ impl Product<'_> {
         let mut unplaced: Vec<_> = self.start.pools.iter().map(|pool| pool.least > 0).collect();
         for place in crowd.places() {
             if self.steps.of(Mover::Member(place), words, meter)?.outcomes.is_empty() {
+                stuck.set(place, OMEGA);
                 let (role, local) = self.member(place);
                 unplaced[role - self.actors()] = false;
                 if !self.roles()[role].process.point(local.point).resting {
                     unrest.get_or_insert_with(|| Marking::single(place));
                 }
-            } else if is_exact {
-                return Ok(None);
             }
         }
-        Ok(unrest.filter(|_| !unplaced.contains(&true)))
+        Ok(unrest.filter(|_| !unplaced.contains(&true)).map(|unrest| (stuck, unrest)))
     }
 }

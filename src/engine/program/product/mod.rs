@@ -252,6 +252,7 @@ impl<'a> Product<'a> {
             Some(mover) => self.steps.of(mover, words, meter)?.outcomes,
             None => 0..1,
         };
+        meter.reserve(outcomes.len() * readings.len() * size_of_val(&words[..]))?;
         for outcome in outcomes {
             let step = mover.map(|_| self.steps.outcome(outcome));
             let action =

@@ -82,7 +82,7 @@ impl Semantics for Register<'_> {
         Ok(moves)
     }
 
-    fn flaw(&self, node: &Node, _: &Start) -> Option<&'static str> {
+    fn flaw(&self, node: &Node) -> Option<&'static str> {
         (self.kind == CheckKind::Never && self.finals[node.hub[0] as usize])
             .then_some("the leader is in a state that the check forbids")
     }

@@ -1,13 +1,15 @@
 //! Checks a cover: its nodes include the start, are closed under steps, and hold nothing bad.
 
+mod endless;
 mod lcs;
 mod net;
 mod program;
 
+use endless::Endings;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::parts::{Edge, Parts};
+use super::parts::Edge;
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
 use crate::model::certificate::Cover;
@@ -86,7 +88,11 @@ trait Semantics {
         meter: &Meter,
     ) -> Result<Moves, Doubt>;
     /// What is wrong with a state that the node stands for, if anything may be.
-    fn flaw(&self, node: &Node, start: &Start) -> Option<&'static str>;
+    fn flaw(&self, node: &Node) -> Option<&'static str>;
+    /// Whether deadlock is asked about, and the node stands for one if those who can step are left out.
+    fn may_deadlock(&self, _node: &Node, _start: &Start) -> bool {
+        false
+    }
     /// For liveness, the marks that a bad run meets infinitely often.
     fn marks(&self) -> Option<u64>;
     /// The pool of the members in `place`, if they are fair.
@@ -197,6 +203,7 @@ impl<'a> Checker<'a> {
                 }
             }
         }
+        let endings = Endings::new(&self.cover.endings, &start)?;
         let mut edges = Vec::new();
         for (from, &(hub, marking)) in (0..).zip(&self.cover.nodes) {
             let crowd = &self.markings[marking as usize];
@@ -218,7 +225,15 @@ impl<'a> Checker<'a> {
                 states: &self.states,
                 is_exact: self.is_exact,
             };
-            if let Some(flaw) = self.semantics.flaw(&node, &start) {
+            if self.semantics.may_deadlock(&node, &start) {
+                let stuck =
+                    crowd.places().zip(&node.moves[1..]).filter(|(_, moves)| !moves.enabled);
+                require!(
+                    endings.hold(hub, stuck.map(|(place, _)| place)),
+                    "in node {from}, there may be a deadlock"
+                );
+            }
+            if let Some(flaw) = self.semantics.flaw(&node) {
                 return Err(wrong!("in node {from}, {flaw}"));
             }
             for step in node
@@ -227,6 +242,12 @@ impl<'a> Checker<'a> {
                 .flat_map(|moves| &moves.moves)
                 .filter(|step| crowd.covers(&step.take))
             {
+                let label =
+                    step.take.places().zip(step.give.places()).map(|(a, b)| (a.0, b.0)).next();
+                require!(
+                    endings.pass_back(hub, step.to, label, meter)?,
+                    "the endings are not closed under a step from node {from}"
+                );
                 for after in self.successors(crowd, step)? {
                     let found = self.locate(step.to, &after, meter)?;
                     let exactly = found
@@ -234,12 +255,6 @@ impl<'a> Checker<'a> {
                     // Other steps leave a run further below its node's counts or add an ω, so they
                     // are taken finitely often.
                     if let Some(to) = exactly.filter(|_| self.semantics.marks().is_some()) {
-                        let label = step
-                            .take
-                            .places()
-                            .zip(step.give.places())
-                            .map(|(a, b)| (a.0, b.0))
-                            .next();
                         edges.push(Edge { from, to, marks: step.marks, label });
                     }
                 }
@@ -247,7 +262,7 @@ impl<'a> Checker<'a> {
         }
         self.semantics
             .marks()
-            .map_or(Ok(()), |marks| self.check_cycles(edges, marks, &start, meter))
+            .map_or(Ok(()), |marks| self.check_cycles(edges, marks, (&start, &endings), meter))
     }
 
     fn threshold(&self, place: Place) -> Count {
@@ -333,60 +348,6 @@ impl<'a> Checker<'a> {
             .iter()
             .any(|&marking| self.markings[marking as usize].covers(crowd))
             .then_some(None))
-    }
-
-    fn check_cycles(
-        &self,
-        edges: Vec<Edge<Leg>>,
-        marks: u64,
-        start: &Start,
-        meter: &Meter,
-    ) -> Result<(), Doubt> {
-        let mut parts = Parts::new((0..self.cover.nodes.len() as u32).collect(), edges);
-        for ranking in &self.cover.rankings {
-            parts.apply(ranking, |&leg| leg, meter)?;
-        }
-        for part in parts.edges.iter().filter(|part| !part.is_empty()) {
-            meter.tick(4 * part.len())?;
-            let misses_a_mark = marks & !part.iter().fold(0, |met, edge| met | edge.marks) != 0;
-            require!(
-                misses_a_mark || self.is_unfair(part, start),
-                "the rankings leave a bad cycle near node {}",
-                part[0].from
-            );
-        }
-        Ok(())
-    }
-
-    /// Whether some fair member can step in every node of `part`, and never does.
-    fn is_unfair(&self, part: &[Edge<Leg>], start: &Start) -> bool {
-        let pool = |place: Place| self.semantics.fair_pool(&self.states.places[place.index()]);
-        let left: FxHashSet<_> =
-            part.iter().filter_map(|edge| edge.label).map(|(from, _)| Place(from)).collect();
-        let nodes = part.iter().map(|edge| self.cover.nodes[edge.from as usize]);
-        let nodes: Vec<_> =
-            nodes.map(|(hub, marking)| (hub, &self.markings[marking as usize])).collect();
-        let can_step =
-            |hub, place| self.moves.get(&(hub, Some(place))).is_some_and(|moves| moves.enabled);
-        let is_neglected = |place: Place| match pool(place) {
-            None => false,
-            Some(_) if self.is_exact => {
-                !left.contains(&place)
-                    && nodes
-                        .iter()
-                        .all(|&(hub, crowd)| crowd.get(place) > 0 && can_step(hub, place))
-            }
-            // Under upper bounds, the pool's member may be in any of its places.
-            Some(own) => {
-                let all_can_step = |&(hub, crowd): &(u32, &Marking)| {
-                    crowd.places().all(|p| pool(p) != Some(own) || can_step(hub, p))
-                };
-                start.pools[own].least > 0
-                    && left.iter().all(|&p| pool(p) != Some(own))
-                    && nodes.iter().all(all_can_step)
-            }
-        };
-        nodes[0].1.places().any(is_neglected)
     }
 }
 

@@ -86,7 +86,7 @@ impl Semantics for Petri<'_> {
         Ok(Moves { moves, ..Moves::default() })
     }
 
-    fn flaw(&self, node: &Node, _: &Start) -> Option<&'static str> {
+    fn flaw(&self, node: &Node) -> Option<&'static str> {
         let own = |&(place, count): &(Place, Count)| {
             (Place(node.states.places[place.index()][0] as u32), count)
         };

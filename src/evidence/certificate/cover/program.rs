@@ -180,26 +180,6 @@ impl<'a> Product<'a> {
     fn is_resting(&self, process: ProcessId, point: i64) -> bool {
         self.program.process(process).point(PointId(point as u32)).resting
     }
-
-    fn may_be_deadlock(&self, node: &Node, start: &Start) -> bool {
-        let members = node
-            .crowd
-            .places()
-            .map(|place| &node.states.places[place.index()])
-            .zip(&node.moves[1..]);
-        let stuck: Vec<_> =
-            members.filter(|(_, moves)| !moves.enabled).map(|(member, _)| member).collect();
-        let has_room = |(kind, pool): (ProcessId, &Pool)| {
-            pool.least == 0 || stuck.iter().any(|member| member[0] == i64::from(kind.0))
-        };
-        let actors = self.actors.iter().map(|actor| (actor.process, node.hub[actor.span.start]));
-        let mut processes =
-            actors.chain(stuck.iter().map(|member| (ProcessId(member[0] as u32), member[1])));
-        !node.moves[0].enabled
-            && (!node.is_exact || stuck.len() == node.crowd.entries().len())
-            && self.program.kinds().zip(&start.pools).all(has_room)
-            && processes.any(|(process, point)| !self.is_resting(process, point))
-    }
 }
 
 impl Semantics for Product<'_> {
@@ -328,16 +308,45 @@ impl Semantics for Product<'_> {
         Ok(moves)
     }
 
-    fn flaw(&self, node: &Node, start: &Start) -> Option<&'static str> {
+    fn flaw(&self, node: &Node) -> Option<&'static str> {
         let seen = Seen { product: self, hub: node.hub, crowd: Some((node.crowd, node.states)) };
         let (is_bad, flaw) = match &self.property.claim {
             Claim::Assertions => (node.moves.iter().any(|moves| moves.faults), "a step faults"),
-            Claim::Invariant(expr) => (expr.holds(&seen) != Ok(true), "the invariant is not true"),
-            Claim::Reachable(expr) => (expr.holds(&seen) != Ok(false), "the state is reached"),
-            Claim::DeadlockFree => (self.may_be_deadlock(node, start), "there may be a deadlock"),
-            Claim::Ltl { .. } => return None,
+            Claim::Invariant(expr) => (
+                expr.with_fewer(&seen).is_err() || expr.holds(&seen) != Ok(true),
+                "the invariant is not true",
+            ),
+            Claim::Reachable(expr) => (
+                expr.with_fewer(&seen).is_err() || expr.holds(&seen) != Ok(false),
+                "the state is reached",
+            ),
+
+            Claim::DeadlockFree | Claim::Ltl { .. } => return None,
         };
         is_bad.then_some(flaw)
+    }
+
+    fn may_deadlock(&self, node: &Node, start: &Start) -> bool {
+        if !matches!(self.property.claim, Claim::DeadlockFree) {
+            return false;
+        }
+        let members = node
+            .crowd
+            .places()
+            .map(|place| &node.states.places[place.index()])
+            .zip(&node.moves[1..]);
+        let stuck: Vec<_> =
+            members.filter(|(_, moves)| !moves.enabled).map(|(member, _)| member).collect();
+        let has_room = |(kind, pool): (ProcessId, &Pool)| {
+            pool.least == 0 || stuck.iter().any(|member| member[0] == i64::from(kind.0))
+        };
+        let actors = self.actors.iter().map(|actor| (actor.process, node.hub[actor.span.start]));
+        let mut processes =
+            actors.chain(stuck.iter().map(|member| (ProcessId(member[0] as u32), member[1])));
+        !node.moves[0].enabled
+            && (!node.is_exact || stuck.len() == node.crowd.entries().len())
+            && self.program.kinds().zip(&start.pools).all(has_room)
+            && processes.any(|(process, point)| !self.is_resting(process, point))
     }
 
     fn marks(&self) -> Option<u64> {

@@ -73,10 +73,31 @@ fn claim(names: &Names, bound: &[Binding], claim: &ast::Claim) -> Checked<Claim>
             let (atoms, triggers) = Default::default();
             let mut splitter = Splitter { typer: typer(Context::Ltl), atoms, triggers };
             let formula = *splitter.formula(expr)?;
+            if looks_at_the_start(&formula) {
+                let warning = Diagnostic::new(
+                    "a condition outside every temporal operator speaks of the first state alone",
+                )
+                .at(expr.span, "in this formula")
+                .help("for every state, write `always (...)` or use `leadsto`");
+                names.log.warn(warning);
+            }
             let Splitter { atoms, triggers, .. } = splitter;
             Claim::Ltl { formula, atoms: atoms.into_iter().collect(), triggers }
         }
     })
+}
+
+fn looks_at_the_start(formula: &Formula) -> bool {
+    match formula {
+        Formula::Atom(_) => true,
+        Formula::Not(inner) => looks_at_the_start(inner),
+        Formula::And(left, right) | Formula::Or(left, right) | Formula::Iff(left, right) => {
+            looks_at_the_start(left) || looks_at_the_start(right)
+        }
+        Formula::Always(_) | Formula::Eventually(_) | Formula::Until(..) | Formula::Unless(..) => {
+            false
+        }
+    }
 }
 
 struct Splitter<'s, 'a> {

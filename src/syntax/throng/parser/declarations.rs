@@ -17,6 +17,10 @@ impl<'a> Parser<'a> {
             Token::Keyword("const") => {
                 self.advance();
                 let name = self.name("the name of a constant")?;
+                if self.is(Token::Symbol(":")) {
+                    let help = "a constant takes its type from its value, as in `const N = 3`";
+                    return Err(self.log.error(self.unexpected("`=`", &[]).help(help)));
+                }
                 self.expect("=")?;
                 file.constants.push((name, self.expression()?));
             }
@@ -91,6 +95,10 @@ impl<'a> Parser<'a> {
         let mut lengths = Vec::new();
         let element = self.variable_type(&mut lengths)?;
         lengths.reverse();
+        if self.is(Token::Symbol("[")) {
+            let error = self.unexpected("`=`", &[]);
+            return Err(self.log.error(error.help("an array type is `[TYPE; LENGTH]`")));
+        }
         if !self.eat(Token::Symbol("=")) {
             return Err(missing(self, "`=` and a first value"));
         }
@@ -136,6 +144,11 @@ impl<'a> Parser<'a> {
             Ok(Value::Any)
         } else if self.eat(Token::Symbol("[")) {
             let opening = self.previous;
+            if self.following.token == Token::Symbol(";") {
+                self.advance();
+                let help = "one value fills a whole array, as in `= false`";
+                return Err(self.log.error(self.unexpected("`,` or `]`", &[]).help(help)));
+            }
             let items = self.nested(|parser| parser.list("]", Self::value))?;
             Ok(Value::List(items, opening.to(self.previous)))
         } else {
@@ -164,7 +177,7 @@ impl<'a> Parser<'a> {
         self.in_property = true;
         let start = self.advance();
         let unnamed = |parser: &Self, what| {
-            let help = format!("every property has a name, right after `{keyword}`");
+            let help = format!("every property has a name and a colon: `{keyword} NAME: ...`");
             parser.log.error(parser.unexpected(what, &[]).help(help))
         };
         if !self.is(Token::Name) && self.following.token != Token::Symbol(":") {
@@ -211,6 +224,12 @@ impl<'a> Parser<'a> {
             }
             if !self.eat(Token::Keyword("in")) {
                 return Err(self.expected("`in` and a kind of contributor"));
+            }
+            if matches!(self.current.token, Token::Number(_)) {
+                let help = "only contributors can be bound; write a range out with `and` or `or`";
+                return Err(self
+                    .log
+                    .error(self.unexpected("a kind of contributor", &[]).help(help)));
             }
             let kind = self.name("a kind of contributor")?;
             bound.extend(names.into_iter().map(|name| Binding { name, kind, fair }));
