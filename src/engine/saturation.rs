@@ -42,6 +42,8 @@ struct Snapshot {
 struct Record {
     hub: Hub,
     snapshot: u32,
+    /// Of the snapshot's places; most pairs of sets are told apart by this alone.
+    signature: u32,
     /// The record before it on the same hub state, among those that no other covers.
     next: Option<u32>,
 }
@@ -232,6 +234,14 @@ impl Occupied {
         }
     }
 
+    /// Bit i is set if a place whose number is i modulo 32 is occupied.
+    fn signature(&self) -> u32 {
+        self.bits
+            .as_slice()
+            .iter()
+            .fold(0, |all, &word| all | word as u32 | (word as u64 >> u32::BITS) as u32)
+    }
+
     fn last_gain(&self) -> Option<u32> {
         self.trail.last().and_then(|&(_, gain)| gain)
     }
@@ -241,8 +251,15 @@ impl Occupied {
     }
 
     fn is_covered(&self, hub: Hub, extra: Option<Place>, meter: &Meter) -> Result<bool, Stop> {
-        for record in self.list(self.newest.get(hub.index()).copied().flatten()) {
-            meter.tick(1 + self.bits.len() / 2048)?;
+        let newest = self.newest.get(hub.index()).copied().flatten();
+        let wanted = newest
+            .map_or(0, |_| self.signature() | extra.map_or(0, |place| 1 << (place.0 % u32::BITS)));
+        for record in self.list(newest) {
+            meter.tick(1)?;
+            if wanted & !self.records[record as usize].signature != 0 {
+                continue;
+            }
+            meter.tick(self.bits.len() / 2048)?;
             let places = &self.snapshots[self.records[record as usize].snapshot as usize].places;
             if extra.is_none_or(|place| places.contains(place.index()))
                 && self.bits.is_subset(places)
@@ -266,18 +283,21 @@ impl Occupied {
                 last_gain,
             });
         }
-        let snapshot = self.snapshots.len() as u32 - 1;
+        let (snapshot, signature) = (self.snapshots.len() as u32 - 1, self.signature());
         for &hub in members {
             if self.newest.len() <= hub.index() {
                 self.newest.resize(hub.index() + 1, None);
             }
             let mut last = self.records.len();
-            self.records.push(Record { hub, snapshot, next: None });
+            self.records.push(Record { hub, snapshot, signature, next: None });
             let mut older = self.newest[hub.index()].replace(last as u32);
             while let Some(record) = older {
                 meter.tick(1)?;
-                let Record { snapshot, next, .. } = self.records[record as usize];
-                if !self.snapshots[snapshot as usize].places.is_subset(&self.bits) {
+                let Record { snapshot, signature: theirs, next, .. } =
+                    self.records[record as usize];
+                if theirs & !signature != 0
+                    || !self.snapshots[snapshot as usize].places.is_subset(&self.bits)
+                {
                     self.records[last].next = older;
                     last = record as usize;
                     self.records[last].next = None;

@@ -1,11 +1,24 @@
 //! Brute force on configurations, straight from the paper's definitions.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
 
 use crate::system::{Kind, Op, System};
 
-/// The leader's state, the register, and the sorted states of the contributors.
-pub type Configuration = (u8, u8, Vec<u8>);
+/// How many contributors stand in each state.
+type Crowd = [u8; 6];
+
+/// The leader's state, the register, and the crowd.
+type Configuration = (u8, u8, Crowd);
+
+fn start(size: usize) -> Configuration {
+    (0, 0, [size as u8, 0, 0, 0, 0, 0])
+}
+
+fn occupied(crowd: Crowd) -> impl Iterator<Item = u8> {
+    (0..).zip(crowd).filter(|&(_, count)| count > 0).map(|(state, _)| state)
+}
 
 /// Each successor, with whether the leader moved.
 fn successors(
@@ -17,17 +30,15 @@ fn successors(
         Op::Read(value) => (value == *memory).then_some(value),
         Op::Write(value) => Some(value),
     };
-    let mut successors = Vec::new();
+    let mut successors = Vec::with_capacity(16);
     for &(_, op, to) in system.leader.iter().filter(|step| step.0 == *leader) {
-        successors.extend(after(op).map(|memory| ((to, memory, crowd.clone()), true)));
+        successors.extend(after(op).map(|memory| ((to, memory, *crowd), true)));
     }
     for &(from, op, to) in &system.contributor {
-        if let (Some(mover), Some(memory)) =
-            (crowd.iter().position(|&state| state == from), after(op))
-        {
-            let mut crowd = crowd.clone();
-            crowd[mover] = to;
-            crowd.sort_unstable();
+        if let Some(memory) = after(op).filter(|_| crowd[from as usize] > 0) {
+            let mut crowd = *crowd;
+            crowd[from as usize] -= 1;
+            crowd[to as usize] += 1;
             successors.push(((*leader, memory, crowd), false));
         }
     }
@@ -38,10 +49,10 @@ fn reachable(
     system: &System,
     start: Configuration,
     allowed: impl Fn(&Configuration) -> bool,
-) -> HashSet<Configuration> {
-    let (mut seen, mut work) = (HashSet::new(), vec![start]);
+) -> FxHashSet<Configuration> {
+    let (mut seen, mut work) = (FxHashSet::default(), vec![start]);
     while let Some(configuration) = work.pop() {
-        if allowed(&configuration) && seen.insert(configuration.clone()) {
+        if allowed(&configuration) && seen.insert(configuration) {
             work.extend(successors(system, &configuration).into_iter().map(|step| step.0));
         }
     }
@@ -55,12 +66,12 @@ fn returns(
     moving: bool,
     allowed: impl Fn(&Configuration) -> bool,
 ) -> bool {
-    let (mut seen, mut work) = (HashSet::new(), successors(system, start));
+    let (mut seen, mut work) = (FxHashSet::default(), successors(system, start));
     while let Some((configuration, moved)) = work.pop() {
         if configuration == *start && (moved || !moving) {
             return true;
         }
-        if allowed(&configuration) && seen.insert((configuration.clone(), moved)) {
+        if allowed(&configuration) && seen.insert((configuration, moved)) {
             work.extend(
                 successors(system, &configuration)
                     .into_iter()
@@ -72,7 +83,7 @@ fn returns(
 }
 
 pub fn fails(system: &System, size: usize) -> bool {
-    let all = reachable(system, (0, 0, vec![0; size]), |_| true);
+    let all = reachable(system, start(size), |_| true);
     all.iter().filter(|configuration| system.finals.contains(&configuration.0)).any(
         |configuration| {
             system.kind == Kind::Never
@@ -84,9 +95,9 @@ pub fn fails(system: &System, size: usize) -> bool {
 pub type Interface = (u8, u8, BTreeSet<u8>);
 
 pub fn maximal_interfaces(system: &System, size: usize) -> BTreeSet<Interface> {
-    let all = reachable(system, (0, 0, vec![0; size]), |_| true).into_iter();
+    let all = reachable(system, start(size), |_| true).into_iter();
     let all: BTreeSet<Interface> =
-        all.map(|(leader, value, crowd)| (leader, value, crowd.into_iter().collect())).collect();
+        all.map(|(leader, value, crowd)| (leader, value, occupied(crowd).collect())).collect();
     let is_below = |a: &Interface, b: &Interface| {
         (a.0, a.1) == (b.0, b.1) && a.2 != b.2 && a.2.is_subset(&b.2)
     };
@@ -100,8 +111,9 @@ pub fn has_cycle(
     each: usize,
     moving: bool,
 ) -> bool {
-    let crowd = states.iter().flat_map(|&state| vec![state; each]).collect();
-    returns(system, &(*leader, *value, crowd), moving, |(_, _, crowd)| {
-        crowd.iter().all(|state| states.contains(state))
+    let crowd =
+        std::array::from_fn(|state| if states.contains(&(state as u8)) { each as u8 } else { 0 });
+    returns(system, &(*leader, *value, crowd), moving, |&(_, _, crowd)| {
+        occupied(crowd).all(|state| states.contains(&state))
     })
 }

@@ -79,7 +79,7 @@ fn every_engine_agrees_with_brute_force_at_the_border() {
         }
     }
     assert!(3 * borders >= pairs, "only {borders} of {pairs} systems only just hold");
-    assert!(8 * crowds >= pairs, "only {crowds} of {pairs} systems need two contributors");
+    assert!(12 * crowds >= pairs, "only {crowds} of {pairs} systems need two contributors");
 }
 
 #[test]

@@ -63,9 +63,14 @@ impl Chooser<'_> {
                 let mut merged = Merged::new(holder.product(), meter)?;
                 let ticks = MERGING_SHARE * (meter.ticks() - started);
                 let attempt = meter.capped(ticks, || body(holder, &mut merged));
+                let may_count =
+                    holder.product().unrepeatable().is_some() && self.engine != Engine::Saturation;
                 holder.product().forget_unrepeatable();
                 result = match attempt {
                     Ok(Some(proved)) => Ok(proved),
+                    Ok(None) | Err(Stop::Limit(_)) if may_count => {
+                        return self.forward(holder, body);
+                    }
                     Ok(None) | Err(Stop::Limit(_)) => body(holder, &mut Saturation::default()),
                     Err(stop) => Err(stop),
                 };
@@ -74,6 +79,14 @@ impl Chooser<'_> {
                 return result;
             }
         }
+        self.forward(holder, body)
+    }
+
+    fn forward<'p, H: Searched<'p>, T>(
+        self,
+        holder: &mut H,
+        mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         let why = self.why_counted(holder.product());
         if self.engine == Engine::Saturation {
             return Err(Stop::limit(format!(
