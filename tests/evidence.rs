@@ -276,7 +276,7 @@ fn covers_that_hide_a_cycle_or_a_deadlock() {
         json!([{"at": 0, "places": [[1, 1]]}]),
         "raises the ranking",
     );
-    case.rejects("/certificate/cover/thresholds", json!([0, 0]), "");
+
     case.rejects_after("fair ", "", "leave a bad cycle");
     case.survives_damage(&text.replace("fair ", ""));
     let text = lock_with("deadlock_free it");
@@ -284,6 +284,25 @@ fn covers_that_hide_a_cycle_or_a_deadlock() {
     let case = Case::program(&text);
     case.rejects_after("inside: locked = false", stuck, "there may be a deadlock");
     case.survives_damage(&text.replace("inside: locked = false", stuck));
+}
+
+#[test]
+fn thresholds_that_do_not_fit_their_nodes() {
+    let text = include_str!("released/jobs.throng");
+    let case = Case::program(text);
+    case.rejects("/certificate/cover/thresholds", json!([0, 0, 0]), "leads out of the nodes");
+    case.rejects(
+        "/certificate/cover/thresholds",
+        json!([1, 2, 0]),
+        "a start of the model is in no node",
+    );
+    case.rejects(
+        "/certificate/cover/thresholds",
+        json!([1_000_000_000, 2, 0]),
+        "more starts than nodes",
+    );
+    case.rejects_after("fair ", "", "leave a bad cycle");
+    case.survives_damage(&text.replace("fair ", ""));
 }
 
 #[test]
