@@ -194,6 +194,21 @@ fn absence_that_leaves_a_cycle() {
 }
 
 #[test]
+fn a_ranking_cannot_starve_the_step_that_raises_it() {
+    let case = Case::lcs(
+        "memory a
+        leader q0
+          q0 -> q1 !b
+          q1 -> q0 ?c
+        contributor p0
+          p0 -> p1 !c
+          p1 -> p0 ?never
+        check it: finitely-entered q1",
+    );
+    case.rejects_after("?never", "?never\np1 -> p0 ?c", "raises a ranking");
+}
+
+#[test]
 fn refutations_that_do_not_follow() {
     let case = Case::with("test.lcs", CHOICE, Engine::Sat, Contributors::Any);
     case.rejects("/certificate/refutation/ranks/0/1", json!(0), "raises an order");

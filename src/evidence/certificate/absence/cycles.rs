@@ -194,16 +194,20 @@ impl Crowd {
             .copied()
             .collect();
         meter.tick(4 + touched.len())?;
+        // All are checked before any is deleted, or a step could excuse itself by starving.
+        let raises =
+            |&index: &usize| self.steps[index].is_some_and(|(from, to, _)| change(from, to) > 0);
+        require!(!touched.iter().any(raises), "a step of the contributor raises a ranking");
         for index in touched {
-            let Some((from, to, op)) = self.steps[index] else { continue };
-            require!(change(from, to) <= 0, "a step of the contributor raises a ranking");
-            if change(from, to) < 0 {
-                self.steps[index] = None;
-                self.left -= 1;
-                if let Op::Write(value) = op {
-                    self.writers.entry(value).and_modify(|writers| *writers -= 1);
-                    self.starve(value);
-                }
+            let Some((_, _, op)) =
+                self.steps[index].take_if(|&mut (from, to, _)| change(from, to) < 0)
+            else {
+                continue;
+            };
+            self.left -= 1;
+            if let Op::Write(value) = op {
+                self.writers.entry(value).and_modify(|writers| *writers -= 1);
+                self.starve(value);
             }
         }
         Ok(())
