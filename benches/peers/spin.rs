@@ -9,22 +9,28 @@ use crate::measure::{
     table, throng, time,
 };
 
+/// The exit code of coreutils' `timeout` when the time is up.
+const TIMED_OUT: i32 = 124;
+
 /// What Spin took, for all properties together.
 #[derive(Default)]
 struct Effort {
     compiling: f64,
     searching: f64,
     mebibytes: f64,
+    /// Whether a search was stopped, so that the times are too low.
+    unfinished: bool,
 }
 
 fn shell(line: &str) -> Measured {
     let measured = once(Command::new("sh").args(["-c", line]).current_dir(scratch("")));
-    assert_eq!(measured.code, Some(0), "{line}: {}", measured.output);
+    assert!(matches!(measured.code, Some(0 | TIMED_OUT)), "{line}: {}", measured.output);
     measured
 }
 
 /// Follows the instructions at the top of the export, for one `property` or for all.
 fn spin(model: &Path, size: u32, property: Option<&str>) -> Effort {
+    let patience = if property.is_some() { 120 } else { 5 };
     let promela = once(throng("export").arg(model).args([
         "--to",
         "promela",
@@ -45,14 +51,16 @@ fn spin(model: &Path, size: u32, property: Option<&str>) -> Effort {
             Some((pan, _)) => {
                 effort.compiling += compile.take().map_or(0.0, |line| shell(line).seconds);
                 let deep_enough = |depth| {
-                    Some(shell(&format!("{pan} -m{depth}")))
-                        .filter(|run| !run.output.contains("too small"))
+                    Some(shell(&format!("timeout {patience} {pan} -m{depth}"))).filter(|run| {
+                        run.code == Some(TIMED_OUT) || !run.output.contains("too small")
+                    })
                 };
                 let run = [10_000, 1_000_000, 50_000_000]
                     .into_iter()
                     .find_map(deep_enough)
                     .expect("the search is too deep");
                 effort.searching += run.seconds;
+                effort.unfinished |= run.code == Some(TIMED_OUT);
                 effort.mebibytes = effort.mebibytes.max(run.mebibytes);
             }
         }
@@ -82,7 +90,8 @@ pub fn run() {
             .map(|seconds| seconds / ours.seconds);
         logarithms = [0, 1].map(|index| logarithms[index] + ratios[index].ln());
         let times = [ours.seconds, theirs.compiling, theirs.searching].map(time);
-        rows.push([stem(&model)].into_iter().chain(times).chain(ratios.map(ratio)).collect());
+        let name = stem(&model) + if theirs.unfinished { " (Spin stopped early)" } else { "" };
+        rows.push([name].into_iter().chain(times).chain(ratios.map(ratio)).collect());
     }
     let means = logarithms.map(|sum| ratio((sum / rows.len() as f64).exp()));
     rows.push(["geometric mean", "", "", ""].map(String::from).into_iter().chain(means).collect());
