@@ -1,13 +1,13 @@
 //! What a system, a property, a run and a certificate are, and what a step does.
 
 pub(crate) mod certificate;
+pub(crate) mod clauses;
 pub(crate) mod fused;
 mod index;
 mod interface;
 pub(crate) mod lcs;
 pub(crate) mod marking;
 pub(crate) mod net;
-pub(crate) mod paths;
 pub(crate) mod program;
 mod results;
 mod run;

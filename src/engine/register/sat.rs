@@ -14,8 +14,8 @@ use crate::budget::{Meter, Stop};
 use crate::engine::{Finding, Outcome};
 use crate::model::Certificate;
 use crate::model::certificate::{BlockedPath, Refutation};
+use crate::model::clauses::{Literal, PathClauses};
 use crate::model::lcs::{Check, Lcs};
-use crate::model::paths::{Literal, PathClauses};
 
 /// What a decision and a conflict of the solver cost.
 const DECISION_TICKS: usize = 40;

@@ -6,8 +6,8 @@ use super::absence;
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require};
 use crate::model::certificate::Refutation;
+use crate::model::clauses::{Literal, PathClauses};
 use crate::model::lcs::{Check, Lcs};
-use crate::model::paths::{Literal, PathClauses};
 
 pub(super) fn check(
     lcs: &Lcs,

@@ -3,8 +3,7 @@
 use indexmap::IndexSet;
 
 use super::choice;
-use super::paths::Refusal;
-use super::term::Term;
+use super::term::{Refusal, Term};
 use crate::budget::{Budget, Meter};
 use crate::ltl::{self, Edge};
 use crate::model::program::Formula;

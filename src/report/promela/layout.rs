@@ -5,8 +5,7 @@
 
 use super::declaration;
 use super::names::Names;
-use super::paths::Refusal;
-use super::term::{LARGEST, Term, one_of};
+use super::term::{LARGEST, Refusal, Term, one_of};
 use crate::model::Diagnostic;
 use crate::model::program::{
     Access, BinaryOp, Cell, LabelId, Point, Process, ProcessId, Program, Property, Scope, Subject,

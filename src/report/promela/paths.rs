@@ -5,13 +5,10 @@
 //! before the step, that is true just if the whole path can be taken.
 
 use super::layout::{Layout, Variable, Viewpoint};
-use super::term::Term;
+use super::term::{Refusal, Term};
 use crate::model::program::{Access, BinaryOp, Expr, PointId, Statement, Transition};
 
 const MOST_PATHS: usize = 1024;
-
-/// Why a step or a property cannot be exported.
-pub(super) type Refusal = &'static str;
 
 /// All the ways in which one step can go.
 #[derive(Default)]

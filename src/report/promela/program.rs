@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::layout::{Layout, Viewpoint};
 use super::names::Names;
-use super::paths::{Checked, Context, Refusal};
-use super::term::{self, Term, any, one_of};
+use super::paths::{Checked, Context};
+use super::term::{self, Refusal, Term, any, one_of};
 use super::{Claim, ClaimKind, Export, choice, claims, comment};
 use crate::model::program::{self, Expr, ProcessId, Program, Property};
 use crate::model::{Diagnostic, Source, Span};

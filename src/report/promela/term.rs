@@ -16,6 +16,9 @@ pub(super) const MACROS: &str = "\
 #define EUCLID_DIV(a, b) (((a) - EUCLID_MOD(a, b)) / (b))
 ";
 
+/// Why a step or a property cannot be exported.
+pub(super) type Refusal = &'static str;
+
 #[derive(Clone, Debug)]
 pub(super) struct Term {
     /// It binds as tightly as a name does.
@@ -23,7 +26,7 @@ pub(super) struct Term {
     pub low: i64,
     pub high: i64,
     /// Why Spin cannot be given this term, if it cannot.
-    pub flaw: Option<&'static str>,
+    pub flaw: Option<Refusal>,
 }
 
 impl fmt::Display for Term {

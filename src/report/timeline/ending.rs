@@ -2,7 +2,6 @@
 
 use indexmap::IndexMap;
 
-use super::program::transition;
 use super::scene::{Actor, Scene};
 use crate::budget::{Budget, Meter, Stop};
 use crate::model::program::{Claim, Effects, Expr, Fault, Transition};
@@ -27,7 +26,7 @@ pub(super) fn explain(mut scene: Scene, source: &Source, run: &Run) -> Vec<Strin
                 scene.own = scene.cast.actor(&step.process, step.member);
                 let line = step.line.map_or(String::new(), |line| format!(" on line {line}"));
                 sentences.push(format!("{} faults{line}: {fault}.", scene.cast.name(scene.own)));
-                let read = transition(&scene, source, step).map(expressions).unwrap_or_default();
+                let read = scene.transition(source, step).map(expressions).unwrap_or_default();
                 sentences.extend(sentence("It finds", scene.facts(read)));
             }
         }

@@ -2,7 +2,7 @@
 
 use super::scene::{Cast, Scene};
 use super::{Census, Event, Lane, Role, Timeline, ending};
-use crate::model::program::{Cell, Expr, Program, Property, Scope, Transition};
+use crate::model::program::{Cell, Expr, Program, Property, Scope};
 use crate::model::{Datum, Run, Source, Step};
 use crate::report::statements::{expressions, test};
 use crate::report::words::list;
@@ -81,7 +81,7 @@ impl<'a> Recorder<'a> {
         let lane = self.scene.cast.actor(&step.process, step.member);
         self.scene.own = lane;
         let mut event = Event { lane, line: step.line, text: step.op.clone(), ..Event::default() };
-        if let Some(transition) = transition(&self.scene, self.source, step) {
+        if let Some(transition) = self.scene.transition(self.source, step) {
             for expression in expressions(transition) {
                 expression.visit(&mut |part| {
                     event.reads |= matches!(part, Expr::Read(read) if read.scope == Scope::Shared);
@@ -120,21 +120,6 @@ impl<'a> Recorder<'a> {
             let census = &mut self.censuses[actor.process.index()];
             event.updates.extend(census.walk(&mut self.timeline, (&step.from, &step.to), 1));
         }
-    }
-}
-
-/// The transition that `step` takes or tries, from where its process stands in `scene`.
-pub(super) fn transition<'a>(
-    scene: &Scene<'a>,
-    source: &Source,
-    step: &Step,
-) -> Option<&'a Transition> {
-    let actor = scene.cast.actor(&step.process, step.member);
-    match &scene.cast.process(actor).point(scene.actors[actor].point).transitions[..] {
-        [only] => Some(only),
-        branches => branches.iter().find(|branch| {
-            Some(source.line(branch.span)) == step.line && source.statement(branch.span) == step.op
-        }),
     }
 }
 

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::REPLAYED;
 use crate::model::program::{
     Cell, CellKind, Expr, LabelId, PointId, Process, ProcessId, Program, Property, Scope, Subject,
-    View,
+    Transition, View,
 };
-use crate::model::{Datum, Run, Step};
+use crate::model::{Datum, Run, Source, Step};
 
 /// Of a crowd larger than this, those past the last one that the run names are only counted.
 const MOST_BYSTANDERS: u64 = 100;
@@ -176,6 +176,18 @@ impl<'a> Scene<'a> {
             (Scope::Shared, cell)
         };
         step.changes.iter().map(|(name, datum)| assign(name, datum)).collect()
+    }
+
+    /// The transition that `step` takes or tries, from where its process stands.
+    pub(super) fn transition(&self, source: &Source, step: &Step) -> Option<&'a Transition> {
+        let actor = self.cast.actor(&step.process, step.member);
+        match &self.cast.process(actor).point(self.actors[actor].point).transitions[..] {
+            [only] => Some(only),
+            branches => branches.iter().find(|branch| {
+                Some(source.line(branch.span)) == step.line
+                    && source.statement(branch.span) == step.op
+            }),
+        }
     }
 
     fn count(&self, kind: ProcessId, label: LabelId) -> u64 {
