@@ -49,6 +49,7 @@ mod engine;
 mod evidence;
 mod generate;
 mod ltl;
+mod math;
 mod model;
 mod report;
 mod syntax;

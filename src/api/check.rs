@@ -9,7 +9,9 @@ use indexmap::IndexMap;
 
 use super::{Error, Model};
 use crate::budget::{Budget, Meter, Stop};
-use crate::engine::{self, Board, Engine, Outcome, Portfolio, Request, Slot, Standing};
+use crate::engine::{
+    self, Answers, Engine, Outcome, Portfolio, PropertyState, Request, SharedAnswers,
+};
 use crate::evidence::{self, Doubt};
 use crate::model::{Diagnostic, Document, FORMAT, PropertyResult, Results, Run, Verdict};
 use crate::syntax::diagnostics::{one_line, suggest};
@@ -73,7 +75,7 @@ impl Model {
             certify: options.certify,
         };
         let names = self.properties();
-        let board = Arc::new(Board::new(names.len()));
+        let board = Arc::new(SharedAnswers::new(names.len()));
         self.start(&request, options, &board)?;
         // The engines are not joined: one may be slow to notice a stop, or to free its memory.
         let mut stopped: Option<Instant> = None;
@@ -97,7 +99,7 @@ impl Model {
         &self,
         request: &Request,
         options: &CheckOptions,
-        board: &Arc<Board>,
+        board: &Arc<SharedAnswers>,
     ) -> Result<(), Error> {
         let (document, request) = (Arc::clone(&self.document), request.clone());
         let (budget, board) = (options.budget.clone(), Arc::clone(board));
@@ -194,7 +196,7 @@ fn results(
     document: &Document,
     request: &Request,
     options: &CheckOptions,
-    mut standing: Standing,
+    mut standing: Answers,
 ) -> Result<Results, Error> {
     if let Some(refusal) = standing.refusal {
         return Err(Error::new(refusal));
@@ -260,7 +262,7 @@ fn results(
 }
 
 /// Why the engines got no further on a property.
-fn reason(slot: &Slot, budget: &Budget) -> String {
+fn reason(slot: &PropertyState, budget: &Budget) -> String {
     let stops = slot.stops.iter().map(|(_, stop)| stop.clone()).chain(budget.check_clock().err());
     let mut reasons: Vec<_> = stops.map(|stop: Stop| stop.to_string()).collect();
     reasons.sort();

@@ -1,46 +1,28 @@
 //! Model to verdict.
 
-mod backward;
-mod board;
-mod certify;
-mod counting;
-mod cycle;
-mod demand;
-mod endings;
-mod fewest;
-mod forward;
-mod frames;
-mod graph;
-mod job;
+mod lcs;
 mod liveness;
-mod lp;
-mod merged;
 mod net;
-mod portfolio;
 mod program;
-mod register;
-mod saturation;
+mod schedule;
+mod search;
 mod system;
-mod table;
-mod turns;
 
-pub(crate) use board::{Board, Slot, Standing};
-pub use job::Engine;
-pub(crate) use job::{Desk, Finding, Job, Outcome, Plan, Request};
-pub(crate) use portfolio::{Portfolio, STACK_BYTES};
-pub(crate) use register::{cycle as check_cycle, interfaces};
+pub(crate) use lcs::{cycle as check_cycle, interfaces};
+pub use schedule::Engine;
+pub(crate) use schedule::{
+    Answers, Outcome, Plan, Portfolio, PropertyState, Request, STACK_BYTES, SharedAnswers,
+};
 
 use crate::model::{Body, Document};
 
 /// The plan that answers `request` on `document`.
 pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
     match &document.body {
-        Body::Lcs(lcs) => Box::new(register::RegisterPlan::new(lcs, request)),
-
+        Body::Lcs(lcs) => Box::new(lcs::LcsPlan::new(lcs, request)),
         Body::Program(program) => {
             Box::new(program::ProgramPlan::new(program, &document.source, request))
         }
-
         Body::Net(net) => Box::new(net::NetPlan::new(net, &document.source, request)),
     }
 }

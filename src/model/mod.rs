@@ -3,7 +3,6 @@
 pub(crate) mod certificate;
 pub(crate) mod clauses;
 pub(crate) mod fused;
-mod index;
 mod interface;
 pub(crate) mod lcs;
 pub(crate) mod marking;
@@ -13,8 +12,8 @@ mod results;
 mod run;
 mod source;
 
+pub(crate) use crate::math::typed_index;
 pub(crate) use certificate::Certificate;
-pub(crate) use index::typed_index;
 pub use interface::{Cycle, Interface};
 pub(crate) use marking::{Count, Marking, OMEGA, Place};
 pub(crate) use results::{FORMAT, Stats};

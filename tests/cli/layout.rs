@@ -7,11 +7,12 @@ use crate::command::files_in;
 /// Each module with the others that it may use.
 const ALLOWED: &[(&str, &[&str])] = &[
     ("budget", &[]),
-    ("model", &["budget"]),
+    ("math", &["budget"]),
+    ("model", &["budget", "math"]),
     ("syntax", &["budget", "model"]),
     ("ltl", &["budget", "model", "syntax"]),
-    ("engine", &["budget", "model", "syntax", "ltl"]),
-    ("evidence", &["budget", "model", "syntax", "ltl"]),
+    ("engine", &["budget", "math", "model", "syntax", "ltl"]),
+    ("evidence", &["budget", "math", "model", "syntax", "ltl"]),
     ("report", &["budget", "model", "syntax", "ltl", "engine", "evidence"]),
     ("generate", &["budget", "model", "syntax"]),
     ("api", &["budget", "model", "syntax", "ltl", "engine", "evidence", "report"]),

@@ -10,13 +10,17 @@ use std::collections::VecDeque;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use super::rule::leg;
+use super::cycle::balance;
 use crate::budget::{Meter, Stop};
-use crate::engine::cycle::{Edge, balance};
-use crate::engine::graph::{Lists, Numbering};
-use crate::engine::lp::{Column, Constraint, Feasibility, Relation, Simplex};
-use crate::engine::system::System;
+use crate::engine::system::{ActionId, Edge, System};
+use crate::math::graph::{Lists, Numbering};
+use crate::math::lp::{Column, Constraint, Feasibility, Relation, Simplex};
 use crate::model::marking::overflow;
+
+/// The source and the target of the member that `edge` moves.
+pub(super) fn leg(system: &impl System, edge: &Edge) -> Option<(u32, u32)> {
+    system.action(ActionId(edge.label)).leg().map(|(from, to)| (from.0, to.0))
+}
 
 pub(super) enum Flow {
     /// The given edges, this many times, and each cycle so many times, cancel out.

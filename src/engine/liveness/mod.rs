@@ -1,6 +1,8 @@
 //! Accepting cycles of any hub and crowd: the graph of a search, the rule that prunes it, and a
 //! concrete loop from what is left.
 
+pub(super) mod cycle;
+pub(super) mod endings;
 mod flow;
 mod rule;
 mod walk;
@@ -9,15 +11,15 @@ use rule::CrowdRule;
 use rustc_hash::FxHashMap;
 pub(crate) use walk::Loop;
 
-use super::counting::Counting;
-use super::cycle::{self, Edge, Log};
-use super::endings::Endings;
-use super::system::{Explorer, Hub, Marks, NodeId, System, Trace};
+use self::cycle::CycleLog;
+use self::endings::Endings;
 use crate::budget::{Meter, Stop};
+use crate::engine::search::explicit::ExplicitSearch;
+use crate::engine::system::{Edge, Explorer, Hub, Marks, NodeId, System, Trace};
 use crate::model::{Marking, Place};
 
 /// A system whose steps carry marks, and each move at most one member.
-pub(crate) trait Live: System {
+pub(crate) trait MarkedSystem: System {
     /// The marks that a cycle must all meet.
     fn required(&self) -> Marks;
 
@@ -47,7 +49,7 @@ pub(crate) struct Cycle<'a> {
 /// The hub state and the marking of each node of a graph.
 #[derive(Clone, Copy)]
 enum Nodes<'a> {
-    Counted(&'a Counting),
+    Counted(&'a ExplicitSearch),
     Listed(&'a [(Hub, &'a Marking)]),
 }
 
@@ -62,9 +64,9 @@ impl<'a> Nodes<'a> {
 
 /// Looks for a cycle among `nodes`, which cover all reachable states.
 pub(crate) fn among_maximal<'a>(
-    system: &mut impl Live,
+    system: &mut impl MarkedSystem,
     nodes: &'a [(Hub, &'a Marking)],
-    log: &mut Log,
+    log: &mut CycleLog,
     meter: &Meter,
 ) -> Result<Option<Cycle<'a>>, Stop> {
     let edges = exact_steps(system, nodes, meter)?;
@@ -75,9 +77,9 @@ pub(crate) fn among_maximal<'a>(
 
 /// Where the crowd can stand in each cycle among `nodes` that may be fair.
 pub(crate) fn fair_endings(
-    system: &mut impl Live,
+    system: &mut impl MarkedSystem,
     nodes: &[(Hub, &Marking)],
-    log: &mut Log,
+    log: &mut CycleLog,
     meter: &Meter,
 ) -> Result<Endings, Stop> {
     let edges = exact_steps(system, nodes, meter)?;
@@ -94,7 +96,7 @@ pub(crate) fn fair_endings(
 /// The steps from one covering node exactly to another. Each other step leaves a run further below
 /// its node's finite counts, or adds an ω, and neither can go on for ever.
 fn exact_steps(
-    system: &mut impl Live,
+    system: &mut impl MarkedSystem,
     nodes: &[(Hub, &Marking)],
     meter: &Meter,
 ) -> Result<Vec<Edge>, Stop> {
@@ -132,10 +134,10 @@ fn exact_steps(
 
 /// Explores until a cycle shows. It looks each time the graph has grown by a good factor, so that
 /// an early cycle is found early and has a short run.
-pub(crate) fn by_counting<'a, S: Live>(
+pub(crate) fn by_counting<'a, S: MarkedSystem>(
     system: &mut S,
-    search: &'a mut Counting,
-    log: &mut Log,
+    search: &'a mut ExplicitSearch,
+    log: &mut CycleLog,
     meter: &Meter,
 ) -> Result<Option<Cycle<'a>>, Stop> {
     const FIRST_LOOK: usize = 48;
@@ -162,10 +164,10 @@ pub(crate) fn by_counting<'a, S: Live>(
 }
 
 /// A lasso with the exact counts that `search` starts from.
-pub(crate) fn exact_lasso<S: Live>(
+pub(crate) fn exact_lasso<S: MarkedSystem>(
     system: &mut S,
-    search: &mut Counting,
-    log: &mut Log,
+    search: &mut ExplicitSearch,
+    log: &mut CycleLog,
     meter: &Meter,
 ) -> Result<Option<Trace>, Stop> {
     let Some(cycle) = by_counting(system, search, log, meter)? else { return Ok(None) };

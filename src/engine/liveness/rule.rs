@@ -3,11 +3,11 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::flow::{self, Flow};
-use super::{Counts, Live, Nodes};
+use super::cycle::{CycleLog, Loops, Rule};
+use super::flow::{self, Flow, leg};
+use super::{Counts, MarkedSystem, Nodes};
 use crate::budget::{Meter, Stop};
-use crate::engine::cycle::{Edge, Log, Loops, Rule};
-use crate::engine::system::{ActionId, System};
+use crate::engine::system::{ActionId, Edge};
 use crate::model::{Marking, OMEGA, Place};
 
 pub(super) struct CrowdRule<'a, S> {
@@ -19,19 +19,14 @@ pub(super) struct CrowdRule<'a, S> {
 
 /// How a cycle is fair to the members that stand in one place at its start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Duty {
+pub(super) enum FairnessWitness {
     /// One of them steps, so they can all take turns.
     Leave(Place),
     /// They are unable to step in this node.
     Visit(u32),
 }
 
-/// The source and the target of the member that `edge` moves.
-pub(super) fn leg(system: &impl System, edge: &Edge) -> Option<(u32, u32)> {
-    system.action(ActionId(edge.label)).leg().map(|(from, to)| (from.0, to.0))
-}
-
-impl<'a, S: Live> CrowdRule<'a, S> {
+impl<'a, S: MarkedSystem> CrowdRule<'a, S> {
     pub(super) fn new(system: &'a mut S, nodes: Nodes<'a>, counts: Counts) -> Self {
         CrowdRule { system, nodes, counts, loops: Loops::default() }
     }
@@ -47,26 +42,26 @@ impl<'a, S: Live> CrowdRule<'a, S> {
 
     /// What a cycle from the first node of `part` owes to the fair members; `None` if it cannot be
     /// fair. A place that no step leaves holds the same members throughout.
-    pub(super) fn duties(
+    pub(super) fn witnesses(
         &mut self,
         part: &[Edge],
         meter: &Meter,
-    ) -> Result<Option<Vec<Duty>>, Stop> {
+    ) -> Result<Option<Vec<FairnessWitness>>, Stop> {
         let occupied = self.nodes.state(part[0].from).1.places();
         let fair: Vec<_> = occupied.filter_map(|p| Some((p, self.system.fair_pool(p)?))).collect();
         if fair.is_empty() {
             return Ok(Some(Vec::new()));
         }
         let left = self.left(part);
-        let mut duties = Vec::new();
+        let mut witnesses = Vec::new();
         let mut served = FxHashSet::default();
         for &(place, pool) in &fair {
-            let duty = match left.contains(&place) {
-                true => Some(Duty::Leave(place)),
-                false => self.blocking(part, place, meter)?.map(Duty::Visit),
+            let witness = match left.contains(&place) {
+                true => Some(FairnessWitness::Leave(place)),
+                false => self.blocking(part, place, meter)?.map(FairnessWitness::Visit),
             };
-            match duty {
-                Some(duty) if self.counts != Counts::Covering => duties.push(duty),
+            match witness {
+                Some(witness) if self.counts != Counts::Covering => witnesses.push(witness),
                 Some(_) => drop(served.insert(pool)),
                 None if self.counts != Counts::Covering => return Ok(None),
                 None => {}
@@ -77,7 +72,7 @@ impl<'a, S: Live> CrowdRule<'a, S> {
         let is_served = |&(_, pool): &(Place, usize)| {
             served.contains(&pool) || self.system.start().pools[pool].least == 0
         };
-        Ok((self.counts != Counts::Covering || fair.iter().all(is_served)).then_some(duties))
+        Ok((self.counts != Counts::Covering || fair.iter().all(is_served)).then_some(witnesses))
     }
 
     /// The places in which a member can stand while a fair run stays in `part`, as ω.
@@ -125,14 +120,19 @@ impl<'a, S: Live> CrowdRule<'a, S> {
     }
 }
 
-impl<S: Live> Rule for CrowdRule<'_, S> {
+impl<S: MarkedSystem> Rule for CrowdRule<'_, S> {
     fn accepts(&mut self, part: &[Edge], meter: &Meter) -> Result<bool, Stop> {
         meter.tick(1 + part.len() / 8)?;
         let met = part.iter().fold(0, |met, edge| met | edge.marks);
-        Ok(self.system.required() & !met == 0 && self.duties(part, meter)?.is_some())
+        Ok(self.system.required() & !met == 0 && self.witnesses(part, meter)?.is_some())
     }
 
-    fn prune(&mut self, part: &mut Vec<Edge>, log: &mut Log, meter: &Meter) -> Result<(), Stop> {
+    fn prune(
+        &mut self,
+        part: &mut Vec<Edge>,
+        log: &mut CycleLog,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
         let start = self.nodes.state(part[0].from).1;
         // With finite counts alone, a cycle of the graph restores them all.
         if self.counts == Counts::Exact

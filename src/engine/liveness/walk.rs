@@ -5,14 +5,14 @@ use std::collections::VecDeque;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::flow::{self, Flow};
-use super::rule::{CrowdRule, Duty, leg};
-use super::{Counts, Cycle, Live};
+use super::cycle::{Ways, balance};
+use super::flow::{self, Flow, leg};
+use super::rule::{CrowdRule, FairnessWitness};
+use super::{Counts, Cycle, MarkedSystem};
 use crate::budget::{Meter, Stop};
-use crate::engine::cycle::{Edge, Ways, balance};
-use crate::engine::demand::{self, shortfall};
-use crate::engine::graph::{Lists, Numbering};
-use crate::engine::system::{ActionId, Move, Trace};
+use crate::engine::system::demand::{self, shortfall};
+use crate::engine::system::{ActionId, Edge, Move, Trace};
+use crate::math::graph::{Lists, Numbering};
 use crate::model::{Count, Marking};
 
 /// Steps from the node `start` that leave the hub and every count as they were.
@@ -33,12 +33,16 @@ impl Loop {
 }
 
 impl Cycle<'_> {
-    pub(crate) fn concrete(&self, system: &mut impl Live, meter: &Meter) -> Result<Loop, Stop> {
+    pub(crate) fn concrete(
+        &self,
+        system: &mut impl MarkedSystem,
+        meter: &Meter,
+    ) -> Result<Loop, Stop> {
         let part = &self.part[..];
         let mut rule = CrowdRule::new(system, self.nodes, self.counts);
-        let duties = rule.duties(part, meter)?.expect("the part was accepted");
+        let witnesses = rule.witnesses(part, meter)?.expect("the part was accepted");
         let batchable = rule.is_batchable(part);
-        let walk = dutiful_walk(system, part, duties, meter)?;
+        let walk = dutiful_walk(system, part, witnesses, meter)?;
         let walk = match self.counts {
             Counts::Exact => walk.into_iter().map(|edge| (edge, 1)).collect(),
             _ if batchable => in_batches(system, part, walk, meter)?,
@@ -62,11 +66,11 @@ impl Cycle<'_> {
     }
 }
 
-/// A closed walk from the first node through the marks and the duties, always to the nearest next.
+/// A closed walk from the first node through the marks and the witnesses, always to the nearest next.
 fn dutiful_walk(
-    system: &impl Live,
+    system: &impl MarkedSystem,
     part: &[Edge],
-    mut duties: Vec<Duty>,
+    mut witnesses: Vec<FairnessWitness>,
     meter: &Meter,
 ) -> Result<Vec<usize>, Stop> {
     let mut nodes = Numbering::default();
@@ -75,18 +79,18 @@ fn dutiful_walk(
         nodes.nodes().len(),
         part.iter().enumerate().map(|(i, edge)| (nodes.of(edge.from), i)),
     );
-    let fulfils = |edge: &Edge, duty: &Duty| match *duty {
-        Duty::Leave(place) => leg(system, edge).is_some_and(|(from, _)| from == place.0),
-        Duty::Visit(node) => edge.from == node || edge.to == node,
+    let fulfils = |edge: &Edge, witness: &FairnessWitness| match *witness {
+        FairnessWitness::Leave(place) => leg(system, edge).is_some_and(|(from, _)| from == place.0),
+        FairnessWitness::Visit(node) => edge.from == node || edge.to == node,
     };
     let (start, mut missing) = (part[0].from, system.required());
     let (mut at, mut walk) = (start, Vec::new());
-    while missing != 0 || !duties.is_empty() || at != start || walk.is_empty() {
-        let worth = |edge: &Edge| match missing == 0 && duties.is_empty() {
+    while missing != 0 || !witnesses.is_empty() || at != start || walk.is_empty() {
+        let worth = |edge: &Edge| match missing == 0 && witnesses.is_empty() {
             true => usize::from(edge.to == start),
             false => {
-                let duties = duties.iter().filter(|duty| fulfils(edge, duty));
-                (edge.marks & missing).count_ones() as usize + duties.count()
+                let witnesses = witnesses.iter().filter(|witness| fulfils(edge, witness));
+                (edge.marks & missing).count_ones() as usize + witnesses.count()
             }
         };
         let mut came_by = FxHashMap::from_iter([(at, None)]);
@@ -94,7 +98,7 @@ fn dutiful_walk(
         let last = loop {
             let edges =
                 &graph[nodes.of(queue.pop_front().expect("the part holds all that is owed"))];
-            meter.tick(edges.len() * (1 + duties.len() / 4))?;
+            meter.tick(edges.len() * (1 + witnesses.len() / 4))?;
             let best = edges.iter().rev().max_by_key(|&&edge| worth(&part[edge]));
             if let Some(&edge) = best.filter(|&&edge| worth(&part[edge]) > 0) {
                 break edge;
@@ -110,7 +114,7 @@ fn dutiful_walk(
         walk.extend(std::iter::successors(Some(last), |&edge| came_by[&part[edge].from]));
         walk[from..].reverse();
         missing &= !part[last].marks;
-        duties.retain(|duty| !fulfils(&part[last], duty));
+        witnesses.retain(|witness| !fulfils(&part[last], witness));
         at = part[last].to;
     }
     Ok(walk)
@@ -118,7 +122,7 @@ fn dutiful_walk(
 
 /// Extends `walk` until each member has a way back, and takes the steps in batches that balance.
 fn in_batches(
-    system: &impl Live,
+    system: &impl MarkedSystem,
     part: &[Edge],
     mut walk: Vec<usize>,
     meter: &Meter,
@@ -156,7 +160,7 @@ fn in_batches(
 
 /// Repeats `walk`, and weaves in cycles that undo what it does to the crowd.
 fn with_cycles(
-    system: &impl Live,
+    system: &impl MarkedSystem,
     part: &[Edge],
     mut walk: Vec<usize>,
     meter: &Meter,

@@ -8,9 +8,9 @@ mod widening;
 use std::borrow::Cow;
 
 use self::search::Search;
-use super::backward::{self, Answer, Firing};
-use super::{Engine, Finding, Job, Outcome, Plan, Request};
 use crate::budget::{Meter, Stop};
+use crate::engine::schedule::{Engine, Finding, Job, Outcome, Plan, Request};
+use crate::engine::search::backward::{self, Answer, Firing};
 use crate::model::fused::Fused;
 use crate::model::marking::overflow;
 use crate::model::net::{Net, RuleId};

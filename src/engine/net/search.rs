@@ -2,9 +2,9 @@
 
 use super::system::NetSystem;
 use crate::budget::{Meter, Stop};
-use crate::engine::backward::{Firing, Subsets};
-use crate::engine::certify::{self, Describe};
-use crate::engine::forward::Forward;
+use crate::engine::search::backward::{Firing, Subsets};
+use crate::engine::search::certify::{self, Describe};
+use crate::engine::search::forward::Forward;
 use crate::engine::system::{Explorer, Hub, NodeId};
 use crate::model::net::{Control, Net, RuleId};
 use crate::model::{Certificate, Count, Datum, Marking, Place};

@@ -6,7 +6,7 @@
 
 use super::search::Search;
 use crate::budget::{Meter, Stop};
-use crate::engine::backward::{self, Answer, Firing};
+use crate::engine::search::backward::{self, Answer, Firing};
 use crate::model::net::{Net, Rule};
 use crate::model::{Count, Marking, OMEGA, Place, Span};
 

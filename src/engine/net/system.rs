@@ -1,8 +1,8 @@
 //! A net as a hub and a crowd: control states are hub states, and rules are actions.
 
 use crate::budget::{Meter, Stop};
-use crate::engine::graph::Lists;
 use crate::engine::system::{Action, ActionId, Hub, Move, Pool, Start, System};
+use crate::math::graph::Lists;
 use crate::model::net::{Net, RuleId};
 use crate::model::{OMEGA, Place};
 

@@ -11,8 +11,8 @@
 use super::search::steps_to;
 use super::system::{NetSystem, as_move};
 use crate::budget::{Meter, Stop};
-use crate::engine::backward::{Answer, Firing, Origin, Search};
-use crate::engine::forward::Forward;
+use crate::engine::search::backward::{Answer, Firing, Origin, Search};
+use crate::engine::search::forward::Forward;
 use crate::engine::system::{Explorer, Hub};
 use crate::model::net::Net;
 use crate::model::{Marking, Stats};

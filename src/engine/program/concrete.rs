@@ -16,7 +16,7 @@ use crate::model::{Count, Datum, Place, Run, Source, Step};
 const MOST_MEMBERS: u64 = 1_000_000;
 
 /// One process of the run.
-struct Player {
+struct Instance {
     role: usize,
     local: Local,
     start: Vec<i64>,
@@ -24,12 +24,12 @@ struct Player {
     member: Option<u64>,
 }
 
-struct Stage<'a> {
+struct RunBuilder<'a> {
     product: &'a Product<'a>,
     source: &'a Source,
     shared: Vec<i64>,
     /// The processes of the hub, then the crowd.
-    players: Vec<Player>,
+    instances: Vec<Instance>,
     /// Who stands in each place. The one that has waited longest moves first, which is fair.
     queues: BTreeMap<Place, VecDeque<usize>>,
     run: Run,
@@ -50,28 +50,28 @@ pub(super) fn run(
             "a run with {size} contributors was found, which is too many to replay"
         )));
     }
-    let mut stage = Stage::new(product, source, trace, meter)?;
-    let shared_start = stage.shared.clone();
+    let mut builder = RunBuilder::new(product, source, trace, meter)?;
+    let shared_start = builder.shared.clone();
     let (stem, cycle) = trace.steps.split_at(trace.loop_start.unwrap_or(trace.steps.len()));
-    stage.play(stem, meter)?;
+    builder.play(stem, meter)?;
     if trace.loop_start.is_some() {
         // Locals that the search had cleared can take a few rounds to repeat.
         let mut seen = FxHashMap::default();
-        stage.run.loop_start = loop {
-            meter.tick(4 * stage.players.len())?;
-            if let Some(start) = seen.insert(stage.standing(), stage.run.steps.len()) {
+        builder.run.loop_start = loop {
+            meter.tick(4 * builder.instances.len())?;
+            if let Some(start) = seen.insert(builder.standing(), builder.run.steps.len()) {
                 break Some(start);
             }
-            stage.play(cycle, meter)?;
+            builder.play(cycle, meter)?;
         };
     }
     if ends_in_fault {
-        stage.fault(meter)?;
+        builder.fault(meter)?;
     }
-    Ok(stage.finish(&shared_start))
+    Ok(builder.finish(&shared_start))
 }
 
-impl<'a> Stage<'a> {
+impl<'a> RunBuilder<'a> {
     fn new(
         product: &'a Product<'a>,
         source: &'a Source,
@@ -83,14 +83,14 @@ impl<'a> Stage<'a> {
         let contributors =
             program.kinds().map(|kind| (program.process(kind).name.clone(), 0)).collect();
         let run = Run { contributors, ..Run::default() };
-        let (players, queues, scratch) = Default::default();
-        let mut stage = Stage { product, source, shared, players, queues, run, scratch };
-        actors.iter().enumerate().for_each(|(role, local)| stage.enter(role, local));
-        for (binding, player) in
+        let (instances, queues, scratch) = Default::default();
+        let mut builder = RunBuilder { product, source, shared, instances, queues, run, scratch };
+        actors.iter().enumerate().for_each(|(role, local)| builder.enter(role, local));
+        for (binding, instance) in
             product.scope.bound.iter().zip(actors.len() - product.scope.bound.len()..)
         {
-            let member = stage.number(player);
-            stage.run.bound.extend(member.map(|member| (binding.name.clone(), member)));
+            let member = builder.number(instance);
+            builder.run.bound.extend(member.map(|member| (binding.name.clone(), member)));
         }
         let mut crowd = trace.crowd.clone();
         for pool in &product.start().pools {
@@ -102,21 +102,21 @@ impl<'a> Stage<'a> {
             let (role, local) = product.member(place);
             for _ in 0..count {
                 meter.tick(8)?;
-                stage.queues.entry(place).or_default().push_back(stage.players.len());
-                stage.enter(role, local);
+                builder.queues.entry(place).or_default().push_back(builder.instances.len());
+                builder.enter(role, local);
             }
         }
-        Ok(stage)
+        Ok(builder)
     }
 
-    fn role(&self, player: usize) -> &'a Role<'a> {
-        &self.product.roles()[self.players[player].role]
+    fn role(&self, instance: usize) -> &'a Role<'a> {
+        &self.product.roles()[self.instances[instance].role]
     }
 
     fn enter(&mut self, role: usize, local: &Local) {
         let declared = self.product.roles()[role].process.locals.iter().zip(&local.cells);
         let start: Vec<_> = declared.map(|(cell, &value)| cell.start.unwrap_or(value)).collect();
-        self.players.push(Player {
+        self.instances.push(Instance {
             role,
             local: Local { point: local.point, cells: start.clone() },
             start,
@@ -124,10 +124,10 @@ impl<'a> Stage<'a> {
         });
     }
 
-    /// The player's number within its kind; a leader has none.
-    fn number(&mut self, player: usize) -> Option<u64> {
-        let numbered = self.run.contributors.get_mut(&self.role(player).process.name)?;
-        Some(*self.players[player].member.get_or_insert_with(|| {
+    /// The instance's number within its kind; a leader has none.
+    fn number(&mut self, instance: usize) -> Option<u64> {
+        let numbered = self.run.contributors.get_mut(&self.role(instance).process.name)?;
+        Some(*self.instances[instance].member.get_or_insert_with(|| {
             *numbered += 1;
             *numbered
         }))
@@ -135,8 +135,8 @@ impl<'a> Stage<'a> {
 
     /// Every process's state, with the crowd in the order of its queues.
     fn standing(&self) -> Vec<Local> {
-        let players = (0..self.product.actors()).chain(self.queues.values().flatten().copied());
-        players.map(|player| self.players[player].local.clone()).collect()
+        let instances = (0..self.product.actors()).chain(self.queues.values().flatten().copied());
+        instances.map(|instance| self.instances[instance].local.clone()).collect()
     }
 
     fn play(&mut self, steps: &[(Move, Count)], meter: &Meter) -> Result<(), Stop> {
@@ -148,10 +148,10 @@ impl<'a> Stage<'a> {
                 Some(Mover::Member(from)) => {
                     let (_, to) = self.product.action(step.action).leg().expect("a member moves");
                     for _ in 0..count {
-                        let player =
+                        let instance =
                             self.queues.entry(from).or_default().pop_front().ok_or_else(lost)?;
-                        self.step(player, &shared, self.product.member(to).1, meter)?;
-                        self.queues.entry(to).or_default().push_back(player);
+                        self.step(instance, &shared, self.product.member(to).1, meter)?;
+                        self.queues.entry(to).or_default().push_back(instance);
                     }
                 }
             }
@@ -159,16 +159,16 @@ impl<'a> Stage<'a> {
         Ok(())
     }
 
-    /// Has `player` take the step, and those merged with it, that the search saw end in `local`.
+    /// Has `instance` take the step, and those merged with it, that the search saw end in `local`.
     fn step(
         &mut self,
-        player: usize,
+        instance: usize,
         shared: &[i64],
         local: &Local,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        let role = self.role(player);
-        let transitions = &role.process.point(self.players[player].local.point).transitions;
+        let role = self.role(instance);
+        let transitions = &role.process.point(self.instances[instance].local.point).transitions;
         let mut found = None;
         let visit = |step: Successor| {
             if found.is_none() && step.shared == shared && step.local == local {
@@ -180,24 +180,24 @@ impl<'a> Stage<'a> {
             Ok(())
         };
         role.successors(
-            (&self.shared, &self.players[player].local),
+            (&self.shared, &self.instances[instance].local),
             &mut self.scratch,
             visit,
             meter,
         )?;
         let (transition, mut after, merged_steps) = found.ok_or_else(lost)?;
-        self.record(player, transition, shared, &after);
+        self.record(instance, transition, shared, &after);
         for _ in 0..merged_steps {
             let transition = &role.process.point(after.point).transitions[0];
             role.take_unseen_step(&mut after, &mut Effects::default(), meter)?;
-            self.record(player, transition, shared, &after);
+            self.record(instance, transition, shared, &after);
         }
         meter.tick(30 * (1 + merged_steps))
     }
 
-    fn record(&mut self, player: usize, transition: &Transition, shared: &[i64], after: &Local) {
-        let (program, process) = (self.product.scope.program, self.role(player).process);
-        let before = std::mem::replace(&mut self.players[player].local, after.clone());
+    fn record(&mut self, instance: usize, transition: &Transition, shared: &[i64], after: &Local) {
+        let (program, process) = (self.product.scope.program, self.role(instance).process);
+        let before = std::mem::replace(&mut self.instances[instance].local, after.clone());
         let cells = program.shared.iter().chain(&process.locals);
         let values = self.shared.iter().chain(&before.cells).zip(shared.iter().chain(&after.cells));
         let changed = cells.zip(values).filter(|(_, (old, new))| old != new);
@@ -207,7 +207,7 @@ impl<'a> Stage<'a> {
         shared.clone_into(&mut self.shared);
         let step = Step {
             process: process.name.clone(),
-            member: self.number(player),
+            member: self.number(instance),
             count: 1,
             from: process.point(before.point).name.clone(),
             to: process.point(after.point).name.clone(),
@@ -220,15 +220,15 @@ impl<'a> Stage<'a> {
     }
 
     fn fault(&mut self, meter: &Meter) -> Result<(), Stop> {
-        for player in 0..self.players.len() {
-            let (shared, local) = (self.shared.clone(), self.players[player].local.clone());
-            if let Some((transition, fault)) = self.role(player).successors(
+        for instance in 0..self.instances.len() {
+            let (shared, local) = (self.shared.clone(), self.instances[instance].local.clone());
+            if let Some((transition, fault)) = self.role(instance).successors(
                 (&shared, &local),
                 &mut self.scratch,
                 |_| Ok(()),
                 meter,
             )? {
-                self.record(player, transition, &shared, &local);
+                self.record(instance, transition, &shared, &local);
                 self.run.steps.last_mut().expect("a step was recorded").fault =
                     Some(fault.to_string());
                 return Ok(());
@@ -247,16 +247,16 @@ impl<'a> Stage<'a> {
             }));
         };
         note("", &program.shared, shared_start);
-        let mut players: Vec<_> = (0..self.players.len())
-            .map(|player| (self.role(player).id, self.number(player), player))
+        let mut instances: Vec<_> = (0..self.instances.len())
+            .map(|instance| (self.role(instance).id, self.number(instance), instance))
             .collect();
-        players.sort_unstable();
-        for (id, member, player) in players {
+        instances.sort_unstable();
+        for (id, member, instance) in instances {
             let process = program.process(id);
             let owner = member.map_or(format!("{}.", process.name), |member| {
                 format!("{}[{member}].", process.name)
             });
-            note(&owner, &process.locals, &self.players[player].start);
+            note(&owner, &process.locals, &self.instances[instance].start);
         }
         Run { start, ..self.run }
     }

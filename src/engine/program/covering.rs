@@ -1,25 +1,26 @@
 //! Searches for every number of contributors: which one applies, and what it proves by itself.
 
 use super::product::Product;
-use super::question::Hunt;
-use super::watch;
+use super::question::Query;
+use super::safety;
 use crate::budget::{Meter, Stop};
-use crate::engine::certify::Reasons;
-use crate::engine::counting::Thresholds;
-use crate::engine::cycle::Log;
-use crate::engine::forward::Forward;
-use crate::engine::merged::Merged;
-use crate::engine::saturation::Saturation;
+use crate::engine::liveness::cycle::CycleLog;
+use crate::engine::liveness::{self, endings};
+use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome};
+use crate::engine::search::certify::Reasons;
+use crate::engine::search::forward::Forward;
+use crate::engine::search::merged::Merged;
+use crate::engine::search::saturation::Saturation;
+use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::{Explorer, Hub, NodeId, Trace};
-use crate::engine::{Desk, Engine, Finding, Outcome, endings, liveness};
 use crate::model::{Marking, OMEGA, Source};
 
-/// Chooses the search, and tells the desk why.
+/// Chooses the search, and tells the sink why.
 #[derive(Clone, Copy)]
-pub(super) struct Chooser<'a> {
+pub(super) struct SearchSelector<'a> {
     pub engine: Engine,
     pub source: &'a Source,
-    pub desk: Option<&'a dyn Desk>,
+    pub sink: Option<&'a dyn AnswerSink>,
 }
 
 /// Whatever holds a product.
@@ -33,13 +34,13 @@ impl<'p> Searched<'p> for Product<'p> {
     }
 }
 
-impl<'p> Searched<'p> for Hunt<'p> {
+impl<'p> Searched<'p> for Query<'p> {
     fn product(&mut self) -> &mut Product<'p> {
         &mut self.product
     }
 }
 
-impl Chooser<'_> {
+impl SearchSelector<'_> {
     /// Calls `body` with a search that covers all reachable states. Saturation is tried first, and
     /// gives way at the first step that is not repeatable, so `body` may have to start again.
     pub(super) fn search<'p, H: Searched<'p>, T>(
@@ -55,11 +56,11 @@ impl Chooser<'_> {
                 (self.engine == Engine::Threshold).then(|| unasked.into()),
             );
             let started = meter.ticks();
-            let mut impatient =
-                Impatient { search: Saturation::default(), nodes: 0, gave_up: false };
-            let mut result = body(holder, &mut impatient);
-            if impatient.gave_up {
-                drop(impatient);
+            let mut bounded =
+                BoundedSaturation { search: Saturation::default(), nodes: 0, gave_up: false };
+            let mut result = body(holder, &mut bounded);
+            if bounded.gave_up {
+                drop(bounded);
                 let mut merged = Merged::new(holder.product(), meter)?;
                 let ticks = MERGING_SHARE * (meter.ticks() - started);
                 let attempt = meter.capped(ticks, || body(holder, &mut merged));
@@ -108,8 +109,8 @@ impl Chooser<'_> {
     }
 
     pub(super) fn explain(self, engine: Engine, method: Option<String>) {
-        if let Some(desk) = self.desk {
-            desk.explain(engine, method);
+        if let Some(sink) = self.sink {
+            sink.explain(engine, method);
         }
     }
 }
@@ -119,13 +120,13 @@ const MERGING_SHARE: u64 = 16;
 
 /// Saturation that gives up when it keeps coming back to the same hub states with other sets. It
 /// is then time to try merging them; before, merging would only double the work.
-struct Impatient {
+struct BoundedSaturation {
     search: Saturation,
     nodes: usize,
     gave_up: bool,
 }
 
-impl<'p> Explorer<Product<'p>> for Impatient {
+impl<'p> Explorer<Product<'p>> for BoundedSaturation {
     fn next(&mut self, product: &mut Product<'p>, meter: &Meter) -> Result<Option<NodeId>, Stop> {
         const VISITS_PER_HUB_STATE: usize = 16;
         const FREE_VISITS: usize = 5000;
@@ -160,7 +161,7 @@ pub(super) enum Covered {
     Open(Thresholds),
 }
 
-impl<'p> Hunt<'p> {
+impl<'p> Query<'p> {
     /// With `needs_emptiness`, a failure among the covering nodes proves nothing.
     pub(super) fn cover(
         &mut self,
@@ -168,9 +169,9 @@ impl<'p> Hunt<'p> {
         needs_emptiness: bool,
         meter: &Meter,
     ) -> Result<Covered, Stop> {
-        let mut log = Log::new(self.certify);
+        let mut log = CycleLog::new(self.certify);
         if let Some(goal) = self.goal.filter(|_| !needs_emptiness) {
-            let outcome = match watch::first(&mut self.product, search, goal, meter)? {
+            let outcome = match safety::first(&mut self.product, search, goal, meter)? {
                 Some((node, demand)) => {
                     let trace = search.trace(&mut self.product, node, &demand, meter)?;
                     Outcome::Run(self.run(&trace, meter)?)

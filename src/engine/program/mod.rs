@@ -5,28 +5,28 @@ mod covering;
 mod product;
 mod question;
 mod role;
+mod safety;
 mod solver;
 #[cfg(test)]
 mod tests;
 mod threshold;
 mod undefined;
 mod unfold;
-
 mod vacuity;
-mod watch;
 
-use question::{FixedHunts, Question};
+use question::{FixedSizes, Question};
 use solver::Solver;
 
-use super::{Desk, Engine, Job, Plan, Request, fewest};
 use crate::budget::{Meter, Stop};
+use crate::engine::schedule::{AnswerSink, Engine, Job, Plan, Request};
+use crate::engine::search::fewest;
 use crate::model::program::{Claim, Program, usage};
 use crate::model::{Certificate, Diagnostic, Run, Source};
 
 /// What the search for a smaller crowd may cost.
 const SHRINK_TICKS: u64 = 30_000_000;
 /// What `auto` spends beside the main search on looking for a failure with few contributors.
-const LADDER_TICKS: u64 = 10_000_000;
+const SMALL_CROWDS_TICKS: u64 = 10_000_000;
 /// What `auto` spends on writing a model out as a net for the backward search.
 const UNFOLDING_TICKS: u64 = 8_000_000;
 /// What the search for vacuous verdicts may cost.
@@ -57,13 +57,13 @@ impl<'a> ProgramPlan<'a> {
             .or((is_plain && self.program.kinds().next().is_none()).then_some(&[]))
     }
 
-    fn solver<'s>(&'s self, desk: Option<&'s dyn Desk>) -> Solver<'s> {
+    fn solver<'s>(&'s self, sink: Option<&'s dyn AnswerSink>) -> Solver<'s> {
         Solver {
             program: self.program,
             source: self.source,
             engine: self.request.engine,
             sizes: self.sizes(),
-            desk,
+            sink,
         }
     }
 
@@ -78,49 +78,49 @@ impl<'a> ProgramPlan<'a> {
             self.asked().partition(|(_, question)| question.safety_goal().is_some());
         let shared = groups(safety).into_iter().map(|group| {
             let properties = group.iter().map(|&(property, _)| property).collect();
-            Job::new(engine, properties, move |desk, meter| {
-                self.solver(Some(desk)).safety(&group, desk, meter)
+            Job::new(engine, properties, move |sink, meter| {
+                self.solver(Some(sink)).safety(&group, sink, meter)
             })
         });
         let single = others.into_iter().map(|(property, question)| {
-            Job::new(engine, vec![property], move |desk, meter| {
-                let finding = self.solver(Some(desk)).single(
+            Job::new(engine, vec![property], move |sink, meter| {
+                let finding = self.solver(Some(sink)).single(
                     question,
                     false,
-                    &|note| desk.note(property, note),
+                    &|note| sink.note(property, note),
                     meter,
                 )?;
-                desk.submit(property, finding, meter)
+                sink.submit(property, finding, meter)
             })
         });
         shared.chain(single).collect()
     }
 
-    fn ladder_job<'s>(&'s self, (property, question): Member<'s>) -> Job<'s> {
-        Job::new(Engine::Explicit, vec![property], move |desk, meter| {
-            let finding = self.solver(Some(desk)).ladder(
+    fn small_crowds_job<'s>(&'s self, (property, question): Member<'s>) -> Job<'s> {
+        Job::new(Engine::Explicit, vec![property], move |sink, meter| {
+            let finding = self.solver(Some(sink)).small_crowds(
                 question,
-                LADDER_TICKS,
-                &|note| desk.note(property, note),
+                SMALL_CROWDS_TICKS,
+                &|note| sink.note(property, note),
                 meter,
             )?;
-            finding.map_or(Ok(()), |finding| desk.submit(property, finding, meter))
+            finding.map_or(Ok(()), |finding| sink.submit(property, finding, meter))
         })
     }
 
     /// Takes the properties in turn. With `unfolding_ticks`, it gives up on a net that is larger.
     fn backward_job<'s>(&'s self, members: Vec<Member<'s>>, unfolding_ticks: u64) -> Job<'s> {
         let properties = members.iter().map(|&(property, _)| property).collect();
-        Job::new(Engine::Backward, properties, move |desk, meter| {
+        Job::new(Engine::Backward, properties, move |sink, meter| {
             for (property, question) in
-                members.into_iter().filter(|&(property, _)| desk.is_open(property))
+                members.into_iter().filter(|&(property, _)| sink.is_open(property))
             {
                 let Some(finding) =
-                    self.solver(Some(desk)).backward(question, unfolding_ticks, meter)?
+                    self.solver(Some(sink)).backward(question, unfolding_ticks, meter)?
                 else {
                     break;
                 };
-                desk.submit(property, finding, meter)?;
+                sink.submit(property, finding, meter)?;
             }
             Ok(())
         })
@@ -140,15 +140,15 @@ impl<'a> ProgramPlan<'a> {
         let backward =
             backward.map(|members| self.backward_job(members, UNFOLDING_TICKS)).into_iter();
         // The search for a state reports it as soon as it is met, but that for a cycle does not.
-        let ladders = self.asked().filter(|(_, question)| question.safety_goal().is_none());
+        let small_crowds = self.asked().filter(|(_, question)| question.safety_goal().is_none());
         backward
-            .chain(ladders.map(|member| self.ladder_job(member)))
+            .chain(small_crowds.map(|member| self.small_crowds_job(member)))
             .map(|job| job.in_reserve(Job::BRIEFLY))
             .collect()
     }
 
     fn vacuity_job(&self) -> Job<'_> {
-        Job::new(self.request.engine, Vec::new(), |desk, meter| {
+        Job::new(self.request.engine, Vec::new(), |sink, meter| {
             let mut groups = groups(
                 self.asked().filter(|(_, question)| !vacuity::triggers(question).is_empty()),
             );
@@ -163,17 +163,17 @@ impl<'a> ProgramPlan<'a> {
                     "`{}` binds more contributors than there are, so its verdict is vacuous",
                     question.property.name
                 );
-                desk.warn(Diagnostic::new(message).at(question.property.span, ""));
+                sink.warn(Diagnostic::new(message).at(question.property.span, ""));
             }
             let look = || {
-                solver.vacuity(&unbound, true, desk, meter)?;
+                solver.vacuity(&unbound, true, sink, meter)?;
                 if !self
                     .asked()
                     .any(|(_, question)| matches!(question.property.claim, Claim::Assertions))
                 {
-                    solver.hidden_fault(desk, meter)?;
+                    solver.hidden_fault(sink, meter)?;
                 }
-                groups.iter().try_for_each(|group| solver.vacuity(group, false, desk, meter))
+                groups.iter().try_for_each(|group| solver.vacuity(group, false, sink, meter))
             };
             meter.capped(VACUITY_TICKS, look).map(drop)
         })
@@ -223,12 +223,12 @@ impl Plan for ProgramPlan<'_> {
         if self.sizes().is_some() {
             return Ok(Some(Run { smallest: true, ..run.clone() }));
         }
-        let mut hunts = FixedHunts::new(&self.questions[property], false, meter)?;
+        let mut queries = FixedSizes::new(&self.questions[property], false, meter)?;
         fewest::shrink(
             run,
-            hunts.least(),
+            queries.least(),
             SHRINK_TICKS,
-            |total| hunts.with_total(total, meter),
+            |total| queries.with_total(total, meter),
             meter,
         )
     }

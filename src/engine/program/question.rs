@@ -2,15 +2,16 @@
 
 use std::sync::OnceLock;
 
-use super::concrete;
 use super::product::{Goal, Product, Scope};
 use super::role::Reductions;
+use super::{concrete, safety};
 use crate::budget::{Meter, Stop};
-use crate::engine::certify::{self, Reasons};
-use crate::engine::counting::{Counting, spreads};
-use crate::engine::cycle::Log;
-use crate::engine::system::{Explorer, System, Trace};
-use crate::engine::{Finding, Outcome, demand, liveness};
+use crate::engine::liveness;
+use crate::engine::liveness::cycle::CycleLog;
+use crate::engine::schedule::{Finding, Outcome};
+use crate::engine::search::certify::{self, Reasons};
+use crate::engine::search::explicit::{ExplicitSearch, spreads};
+use crate::engine::system::{Explorer, System, Trace, demand};
 use crate::ltl::{self, Automaton};
 use crate::model::program::{Claim, Program, Property};
 use crate::model::{Count, Place, Run, Source};
@@ -28,7 +29,7 @@ struct Automata {
 }
 
 /// A product, with what is looked for in it: a state, or else an accepting cycle.
-pub(super) struct Hunt<'a> {
+pub(super) struct Query<'a> {
     pub product: Product<'a>,
     pub goal: Option<Goal<'a>>,
     pub source: &'a Source,
@@ -91,22 +92,22 @@ impl<'a> Question<'a> {
     }
 
     /// The search that decides the property.
-    pub(super) fn hunt(&self, certify: bool, meter: &Meter) -> Result<Hunt<'_>, Stop> {
+    pub(super) fn query(&self, certify: bool, meter: &Meter) -> Result<Query<'_>, Stop> {
         let reductions = if certify { Reductions::CHECKABLE } else { Reductions::ALL };
-        Ok(Hunt { certify, ..self.hunt_with(reductions, meter)? })
+        Ok(Query { certify, ..self.query_with(reductions, meter)? })
     }
 
-    pub(super) fn hunt_with(
+    pub(super) fn query_with(
         &self,
         reductions: Reductions,
         meter: &Meter,
-    ) -> Result<Hunt<'_>, Stop> {
+    ) -> Result<Query<'_>, Stop> {
         let automaton = self
             .automata(meter)?
             .map(|automata| (&automata.violations, self.property.expressions()));
         let scope = self.scope(reductions);
         let goal = self.safety_goal().or(automaton.is_none().then_some(Goal::Deadlock));
-        Ok(Hunt {
+        Ok(Query {
             product: Product::new(Scope { automaton, ..scope }, meter)?,
             goal,
             source: self.source,
@@ -115,7 +116,7 @@ impl<'a> Question<'a> {
     }
 
     /// The search for a finite run that breaks the formula, if there can be one.
-    pub(super) fn finite_hunt(&self, meter: &Meter) -> Result<Option<Hunt<'_>>, Stop> {
+    pub(super) fn finite_query(&self, meter: &Meter) -> Result<Option<Query<'_>>, Stop> {
         let Some((automaton, sink)) =
             self.automata(meter)?.and_then(|automata| automata.bad_prefixes.as_ref())
         else {
@@ -125,7 +126,7 @@ impl<'a> Question<'a> {
             automaton: Some((automaton, self.property.expressions())),
             ..self.scope(Reductions::ALL)
         };
-        Ok(Some(Hunt {
+        Ok(Some(Query {
             product: Product::new(scope, meter)?,
             goal: Some(Goal::Accepted(*sink)),
             source: self.source,
@@ -134,16 +135,16 @@ impl<'a> Question<'a> {
     }
 }
 
-/// The hunts of one property at fixed numbers: for a finite run first, since that is plainer.
-pub(super) struct FixedHunts<'a> {
-    finite: Option<Hunt<'a>>,
-    whole: Hunt<'a>,
+/// The queries of one property at fixed numbers: for a finite run first, since that is plainer.
+pub(super) struct FixedSizes<'a> {
+    finite: Option<Query<'a>>,
+    whole: Query<'a>,
 }
 
-impl<'a> FixedHunts<'a> {
+impl<'a> FixedSizes<'a> {
     pub(super) fn new(question: &'a Question, certify: bool, meter: &Meter) -> Result<Self, Stop> {
-        let finite = if certify { None } else { question.finite_hunt(meter)? };
-        Ok(FixedHunts { finite, whole: question.hunt(certify, meter)? })
+        let finite = if certify { None } else { question.finite_query(meter)? };
+        Ok(FixedSizes { finite, whole: question.query(certify, meter)? })
     }
 
     /// The fewest contributors that the property speaks of.
@@ -181,7 +182,7 @@ impl<'a> FixedHunts<'a> {
     }
 }
 
-impl Hunt<'_> {
+impl Query<'_> {
     pub(super) fn run(&self, trace: &Trace, meter: &Meter) -> Result<Run, Stop> {
         concrete::run(
             &self.product,
@@ -193,11 +194,11 @@ impl Hunt<'_> {
     }
 
     pub(super) fn exactly(&mut self, sizes: &[Vec<Count>], meter: &Meter) -> Result<Finding, Stop> {
-        let mut search = Counting::exact(&self.product, sizes, meter)?;
-        let mut log = Log::new(self.certify);
+        let mut search = ExplicitSearch::exact(&self.product, sizes, meter)?;
+        let mut log = CycleLog::new(self.certify);
         let trace = match self.goal {
             None => liveness::exact_lasso(&mut self.product, &mut search, &mut log, meter)?,
-            Some(goal) => match super::watch::first(&mut self.product, &mut search, goal, meter)? {
+            Some(goal) => match safety::first(&mut self.product, &mut search, goal, meter)? {
                 Some((node, demand)) => {
                     Some(search.trace(&mut self.product, node, &demand, meter)?)
                 }
@@ -225,8 +226,8 @@ impl Hunt<'_> {
         Ok(Outcome::NoRun(self.certify.then(certificate).transpose()?))
     }
 
-    pub(super) fn finding(&self, outcome: Outcome, nodes: usize, log: &Log) -> Finding {
-        let finding = super::watch::finding(&self.product, outcome, nodes);
+    pub(super) fn finding(&self, outcome: Outcome, nodes: usize, log: &CycleLog) -> Finding {
+        let finding = safety::finding(&self.product, outcome, nodes);
         if self.goal.is_none() { finding.stat("fixed-point rounds", log.rounds) } else { finding }
     }
 }

@@ -1,17 +1,17 @@
 //! How each kind of property of a program is decided.
 
-use super::covering::{Chooser, Covered};
+use super::covering::{Covered, SearchSelector};
 use super::product::{Goal, Product, Scope};
-use super::question::{FixedHunts, Question};
+use super::question::{FixedSizes, Question};
 use super::role::Reductions;
-use super::threshold::{self, Ladder};
+use super::threshold::{self, IncreasingSizes};
 use super::unfold::Unfolded;
-use super::{undefined, vacuity, watch};
+use super::{safety, undefined, vacuity};
 use crate::budget::{Meter, Stop};
-use crate::engine::counting::Counting;
-use crate::engine::merged::Merged;
-use crate::engine::system::Explorer;
-use crate::engine::{Desk, Engine, Finding, Outcome, demand};
+use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome};
+use crate::engine::search::explicit::ExplicitSearch;
+use crate::engine::search::merged::Merged;
+use crate::engine::system::{Explorer, demand};
 use crate::model::program::{Binding, Program};
 use crate::model::{Count, Source};
 
@@ -25,12 +25,12 @@ pub(super) struct Solver<'a> {
     pub engine: Engine,
     /// The number of each kind, if the search is for fixed numbers.
     pub sizes: Option<&'a [u64]>,
-    pub desk: Option<&'a dyn Desk>,
+    pub sink: Option<&'a dyn AnswerSink>,
 }
 
 impl<'a> Solver<'a> {
-    fn chooser(self) -> Chooser<'a> {
-        Chooser { engine: self.engine, source: self.source, desk: self.desk }
+    fn selector(self) -> SearchSelector<'a> {
+        SearchSelector { engine: self.engine, source: self.source, sink: self.sink }
     }
 
     /// Whether the fixed numbers are too small for the contributors that `question` binds.
@@ -59,11 +59,14 @@ impl<'a> Solver<'a> {
         let mut product = Product::new(scope, meter)?;
         match self.sizes {
             Some(sizes) => {
-                let mut search =
-                    Counting::exact(&product, &self.crowds(sizes, product.scope.bound)?, meter)?;
+                let mut search = ExplicitSearch::exact(
+                    &product,
+                    &self.crowds(sizes, product.scope.bound)?,
+                    meter,
+                )?;
                 body(&mut product, &mut search)
             }
-            None => self.chooser().search(&mut product, body, meter),
+            None => self.selector().search(&mut product, body, meter),
         }
     }
 
@@ -75,7 +78,7 @@ impl<'a> Solver<'a> {
         let engine = if self.engine == Engine::Saturation { Engine::Auto } else { self.engine };
         let scope = question.scope(Reductions { clear_dead_locals: false, ..Reductions::ALL });
         let look = |product: &mut _, search: &mut dyn Explorer<_>| {
-            let Some((node, _)) = watch::first(
+            let Some((node, _)) = safety::first(
                 product,
                 search,
                 Goal::Undefined(question.property.expressions()),
@@ -96,16 +99,29 @@ impl<'a> Solver<'a> {
     }
 
     /// Decides the safety properties of `group` in one search.
-    pub(super) fn safety(self, group: &Group, desk: &dyn Desk, meter: &Meter) -> Result<(), Stop> {
+    pub(super) fn safety<'q>(
+        self,
+        group: &Group<'q>,
+        sink: &dyn AnswerSink,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
         for &(property, question) in group {
             if let Some(error) = self.undefined(question, meter)? {
-                desk.submit(property, error, meter)?;
+                sink.submit(property, error, meter)?;
             }
         }
+        let target = |&(property, question): &(usize, &'q Question)| {
+            Some(safety::Target {
+                property,
+                goal: question.safety_goal()?,
+                bound: &question.property.bound,
+            })
+        };
+        let targets: Vec<_> = group.iter().filter_map(target).collect();
         let scope = shared_scope(group, Reductions::ALL);
         self.explore(
             scope,
-            |product, search| watch::all(product, search, group, desk, meter),
+            |product, search| safety::all(product, search, &targets, self.source, sink, meter),
             meter,
         )
     }
@@ -123,23 +139,30 @@ impl<'a> Solver<'a> {
         }
         if let Some(sizes) = self.sizes {
             let crowds = self.crowds(sizes, &question.property.bound)?;
-            return FixedHunts::new(question, certify, meter)?.with_crowds(&crowds, meter);
+            return FixedSizes::new(question, certify, meter)?.with_crowds(&crowds, meter);
         }
-        let mut hunt = question.hunt(certify, meter)?;
+        let mut query = question.query(certify, meter)?;
         let needs_emptiness = question.needs_emptiness();
-        let covered = self.chooser().search(
-            &mut hunt,
-            |hunt, search| hunt.cover(search, needs_emptiness, meter),
+        let covered = self.selector().search(
+            &mut query,
+            |query, search| query.cover(search, needs_emptiness, meter),
             meter,
         )?;
         let finding = match covered {
             Covered::Decided(finding) => *finding,
             Covered::Open(thresholds) => {
-                let ladder = (!certify).then(|| Ladder::new(question, meter)).transpose()?;
-                threshold::decide(&mut hunt, thresholds, ladder, (self.chooser(), note), meter)?
+                let small_crowds =
+                    (!certify).then(|| IncreasingSizes::new(question, meter)).transpose()?;
+                threshold::decide(
+                    &mut query,
+                    thresholds,
+                    small_crowds,
+                    (self.selector(), note),
+                    meter,
+                )?
             }
         };
-        drop(hunt);
+        drop(query);
         self.finite_if_possible(question, finding, meter)
     }
 
@@ -154,10 +177,11 @@ impl<'a> Solver<'a> {
         {
             return Ok(finding);
         }
-        let Some(mut hunt) = question.finite_hunt(meter)? else { return Ok(finding) };
-        let chooser = Chooser { desk: None, ..self.chooser() };
-        let search =
-            || chooser.search(&mut hunt, |hunt, search| hunt.cover(search, false, meter), meter);
+        let Some(mut query) = question.finite_query(meter)? else { return Ok(finding) };
+        let selector = SearchSelector { sink: None, ..self.selector() };
+        let search = || {
+            selector.search(&mut query, |query, search| query.cover(search, false, meter), meter)
+        };
         Ok(match meter.capped(super::SHRINK_TICKS, search) {
             Ok(Some(Covered::Decided(finite))) if matches!(finite.outcome, Outcome::Run(_)) => {
                 Finding { outcome: finite.outcome, ..finding }
@@ -168,7 +192,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Looks for a failure with few contributors, for at most `ticks`.
-    pub(super) fn ladder(
+    pub(super) fn small_crowds(
         self,
         question: &Question,
         ticks: u64,
@@ -178,8 +202,8 @@ impl<'a> Solver<'a> {
         if let Some(error) = self.undefined(question, meter)? {
             return Ok(Some(error));
         }
-        self.chooser().explain(Engine::Explicit, None);
-        let run = Ladder::new(question, meter)?.climb(ticks, note, meter)?;
+        self.selector().explain(Engine::Explicit, None);
+        let run = IncreasingSizes::new(question, meter)?.advance(ticks, note, meter)?;
         Ok(run.map(|run| Finding::new(Outcome::Run(run))))
     }
 
@@ -198,27 +222,27 @@ impl<'a> Solver<'a> {
                 "the backward engine decides only `invariant`, `reachable` and `assertions`",
             )
         })?;
-        let mut hunt = question.hunt(false, meter)?;
+        let mut query = question.query(false, meter)?;
         let unfolded =
-            meter.capped(unfolding_ticks, || Unfolded::new(&mut hunt.product, goal, meter))?;
+            meter.capped(unfolding_ticks, || Unfolded::new(&mut query.product, goal, meter))?;
         let Some(unfolded) = unfolded else { return Ok(None) };
-        let (trace, stats) = unfolded.decide(&hunt.product, meter)?;
-        let why = self.chooser().why_counted(&hunt.product);
-        self.chooser().explain(
+        let (trace, stats) = unfolded.decide(&query.product, meter)?;
+        let why = self.selector().why_counted(&query.product);
+        self.selector().explain(
             Engine::Backward,
             why.map(|why| format!("backward coverability, because {why}")),
         );
-        let run = trace.map(|trace| hunt.run(&trace, meter)).transpose()?;
+        let run = trace.map(|trace| query.run(&trace, meter)).transpose()?;
         Ok(Some(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats }))
     }
 
-    pub(super) fn hidden_fault(self, desk: &dyn Desk, meter: &Meter) -> Result<(), Stop> {
+    pub(super) fn hidden_fault(self, sink: &dyn AnswerSink, meter: &Meter) -> Result<(), Stop> {
         let scope = self.unobserved(Reductions { hold_onlookers: false, ..Reductions::ALL });
         let look = |product: &mut _, search: &mut dyn Explorer<_>| {
             vacuity::hidden_fault(product, search, meter)
         };
         let warning = Solver { engine: Engine::Auto, ..self }.explore(scope, look, meter)?;
-        warning.into_iter().for_each(|warning| desk.warn(warning));
+        warning.into_iter().for_each(|warning| sink.warn(warning));
         Ok(())
     }
 
@@ -237,7 +261,7 @@ impl<'a> Solver<'a> {
         self,
         group: &Group,
         statements: bool,
-        desk: &dyn Desk,
+        sink: &dyn AnswerSink,
         meter: &Meter,
     ) -> Result<(), Stop> {
         let reductions = if statements { Reductions::CHECKABLE } else { Reductions::ALL };
@@ -251,7 +275,7 @@ impl<'a> Solver<'a> {
             vacuity::warnings(product, search, &triggers, statements, meter)
         };
         let warnings = Solver { engine: Engine::Auto, ..self }.explore(scope, look, meter)?;
-        warnings.into_iter().for_each(|warning| desk.warn(warning));
+        warnings.into_iter().for_each(|warning| sink.warn(warning));
         Ok(())
     }
 }

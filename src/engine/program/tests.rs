@@ -2,9 +2,9 @@
 
 use super::question::Question;
 use super::role::Reductions;
-use super::watch;
+use super::safety;
 use crate::budget::Meter;
-use crate::engine::merged::Merged;
+use crate::engine::search::merged::Merged;
 use crate::engine::system::System;
 use crate::model::Source;
 use crate::model::program::Program;
@@ -40,9 +40,9 @@ fn no_reduction_changes_a_verdict_and_each_saves_states() {
         {
             let question = Question::new(&program, &source, property);
             let fails = std::array::from_fn::<_, 5, _>(|variant| {
-                let mut hunt = question.hunt_with(variants[variant], &meter).unwrap();
-                let sizes = vec![size; hunt.product.start().pools.len()];
-                let finding = hunt.exactly(&[sizes], &meter).unwrap();
+                let mut query = question.query_with(variants[variant], &meter).unwrap();
+                let sizes = vec![size; query.product.start().pools.len()];
+                let finding = query.exactly(&[sizes], &meter).unwrap();
                 nodes[variant] += finding.stats["nodes"].as_u64().unwrap();
                 finding.outcome.into_run().is_some()
             });
@@ -60,11 +60,11 @@ fn merging_proves_only_what_holds() {
         for property in &program.properties {
             let question = Question::new(&program, &source, property);
             let Some(goal) = question.safety_goal() else { continue };
-            let mut hunt = question.hunt(false, &meter).unwrap();
-            let mut merged = Merged::new(&hunt.product, &meter).unwrap();
-            if watch::first(&mut hunt.product, &mut merged, goal, &meter).unwrap().is_none() {
-                let sizes = vec![3; hunt.product.start().pools.len()];
-                let outcome = hunt.exactly(&[sizes], &meter).unwrap().outcome;
+            let mut query = question.query(false, &meter).unwrap();
+            let mut merged = Merged::new(&query.product, &meter).unwrap();
+            if safety::first(&mut query.product, &mut merged, goal, &meter).unwrap().is_none() {
+                let sizes = vec![3; query.product.start().pools.len()];
+                let outcome = query.exactly(&[sizes], &meter).unwrap().outcome;
                 assert!(outcome.into_run().is_none(), "{} in {}", property.name, source.name);
                 proved += 1;
             }

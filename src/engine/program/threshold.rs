@@ -4,17 +4,18 @@
 //! either keeps its source or deserts it. Otherwise it over-approximates, so a failure counts only
 //! once a search with a fixed number of contributors shows it, and the two take turns.
 
-use super::covering::Chooser;
-use super::question::{FixedHunts, Hunt, Question};
-use super::watch;
+use super::covering::SearchSelector;
+use super::question::{FixedSizes, Query, Question};
+use super::safety;
 use crate::budget::{Meter, Stop};
-use crate::engine::certify::Reasons;
-use crate::engine::counting::{Counting, Thresholds};
-use crate::engine::cycle::Log;
-use crate::engine::demand::staffed;
+use crate::engine::liveness::cycle::CycleLog;
 use crate::engine::liveness::{self, Loop};
+use crate::engine::schedule::{Engine, Finding, Outcome};
+use crate::engine::search::certify::Reasons;
+use crate::engine::search::explicit::ExplicitSearch;
+use crate::engine::search::threshold::Thresholds;
+use crate::engine::system::demand::staffed;
 use crate::engine::system::{NodeId, System, Trace};
-use crate::engine::{Engine, Finding, Outcome};
 use crate::model::{Marking, Run};
 
 /// The first turn of each side, and the factor by which turns grow.
@@ -26,27 +27,27 @@ const HIGHEST_THRESHOLD: u32 = 32;
 const MOST_CONTRIBUTORS: u64 = 1024;
 
 /// Searches with more and more contributors.
-pub(super) struct Ladder<'a> {
-    hunts: FixedHunts<'a>,
+pub(super) struct IncreasingSizes<'a> {
+    queries: FixedSizes<'a>,
     next: u64,
 }
 
-impl<'a> Ladder<'a> {
+impl<'a> IncreasingSizes<'a> {
     pub(super) fn new(question: &'a Question, meter: &Meter) -> Result<Self, Stop> {
-        let hunts = FixedHunts::new(question, false, meter)?;
-        Ok(Ladder { next: hunts.least(), hunts })
+        let queries = FixedSizes::new(question, false, meter)?;
+        Ok(IncreasingSizes { next: queries.least(), queries })
     }
 
     /// Goes on for `ticks`, and tells `note` how far it has come.
-    pub(super) fn climb(
+    pub(super) fn advance(
         &mut self,
         ticks: u64,
         note: &dyn Fn(String),
         meter: &Meter,
     ) -> Result<Option<Run>, Stop> {
-        let climb = || {
+        let advance = || {
             while self.next <= MOST_CONTRIBUTORS {
-                if let Some(run) = self.hunts.with_total(self.next, meter)? {
+                if let Some(run) = self.queries.with_total(self.next, meter)? {
                     return Ok(Some(Run { smallest: true, ..run }));
                 }
                 note(format!("no run was found with up to {} contributors", self.next));
@@ -54,21 +55,21 @@ impl<'a> Ladder<'a> {
             }
             Ok(None)
         };
-        Ok(meter.capped(ticks, climb)?.flatten())
+        Ok(meter.capped(ticks, advance)?.flatten())
     }
 }
 
-/// Alternates between the thresholds, from `thresholds` up, and `ladder`.
+/// Alternates between the thresholds, from `thresholds` up, and `small_crowds`.
 pub(super) fn decide(
-    hunt: &mut Hunt,
+    query: &mut Query,
     mut thresholds: Thresholds,
-    mut ladder: Option<Ladder>,
-    (chooser, note): (Chooser, &dyn Fn(String)),
+    mut small_crowds: Option<IncreasingSizes>,
+    (selector, note): (SearchSelector, &dyn Fn(String)),
     meter: &Meter,
 ) -> Result<Finding, Stop> {
-    let need = if hunt.goal.is_some() { "deadlock" } else { "fairness of a crowd" };
-    let explain = |hunt: &Hunt, what: &str| {
-        let counted = chooser.why_counted(&hunt.product).map(|why| format!(", and {why}"));
+    let need = if query.goal.is_some() { "deadlock" } else { "fairness of a crowd" };
+    let explain = |query: &Query, what: &str| {
+        let counted = selector.why_counted(&query.product).map(|why| format!(", and {why}"));
         format!(
             "{what}, because {need} depends on which states are empty{}",
             counted.unwrap_or_default()
@@ -77,18 +78,18 @@ pub(super) fn decide(
     let mut turn = FIRST_TURN;
     loop {
         // A small failure is found sooner by plain search, unless this engine was asked for by name.
-        let ladder_is_due =
-            turn <= LAST_TURN && (turn > FIRST_TURN || chooser.engine != Engine::Threshold);
-        if let Some(ladder) = ladder.as_mut().filter(|_| ladder_is_due)
-            && let Some(run) = ladder.climb(turn / 2, note, meter)?
+        let small_crowds_are_due =
+            turn <= LAST_TURN && (turn > FIRST_TURN || selector.engine != Engine::Threshold);
+        if let Some(small_crowds) = small_crowds.as_mut().filter(|_| small_crowds_are_due)
+            && let Some(run) = small_crowds.advance(turn / 2, note, meter)?
         {
-            chooser.explain(
+            selector.explain(
                 Engine::Threshold,
-                Some(explain(hunt, "search with more and more contributors")),
+                Some(explain(query, "search with more and more contributors")),
             );
             return Ok(Finding::new(Outcome::Run(run)));
         }
-        let is_exact = hunt.product.unrepeatable().is_none();
+        let is_exact = query.product.unrepeatable().is_none();
         if turn > LAST_TURN && !is_exact {
             return Err(Stop::limit(format!(
                 "counting up to {} in each state gave no proof",
@@ -97,7 +98,7 @@ pub(super) fn decide(
         }
         let attempts = || {
             while thresholds.least <= HIGHEST_THRESHOLD {
-                if let Some(finding) = attempt(hunt, &thresholds, meter)? {
+                if let Some(finding) = attempt(query, &thresholds, meter)? {
                     return Ok(Some(finding));
                 }
                 thresholds.least += 1;
@@ -106,7 +107,7 @@ pub(super) fn decide(
         };
         let ticks = if turn > LAST_TURN { u64::MAX } else { turn };
         if let Some(finding) = meter.capped(ticks, attempts)?.flatten() {
-            chooser.explain(Engine::Threshold, Some(explain(hunt, "counting up to a threshold")));
+            selector.explain(Engine::Threshold, Some(explain(query, "counting up to a threshold")));
             return Ok(finding.stat("threshold", thresholds.least));
         }
         turn = turn.saturating_mul(GROWTH);
@@ -115,16 +116,16 @@ pub(super) fn decide(
 
 /// `None` if the abstraction shows a failure that may be spurious.
 fn attempt(
-    hunt: &mut Hunt,
+    query: &mut Query,
     thresholds: &Thresholds,
     meter: &Meter,
 ) -> Result<Option<Finding>, Stop> {
-    let product = &mut hunt.product;
-    let mut search = Counting::up_to(product, thresholds.clone(), meter)?;
-    let mut log = Log::new(hunt.certify);
+    let product = &mut query.product;
+    let mut search = ExplicitSearch::up_to(product, thresholds.clone(), meter)?;
+    let mut log = CycleLog::new(query.certify);
     let is_exact = |unrepeatable: Option<_>| thresholds.least == 0 && unrepeatable.is_none();
-    let failure = match hunt.goal {
-        Some(goal) => match watch::first(product, &mut search, goal, meter)? {
+    let failure = match query.goal {
+        Some(goal) => match safety::first(product, &mut search, goal, meter)? {
             Some(_) if !is_exact(product.unrepeatable()) => return Ok(None),
             Some((node, demand)) => Some(deserting(product, &search, node, &demand, None, meter)?),
             None => None,
@@ -147,12 +148,14 @@ fn attempt(
         },
     };
     let outcome = match failure {
-        Some(trace) => Outcome::Run(hunt.run(&trace, meter)?),
-        None => {
-            hunt.nothing(&search, Reasons { thresholds: Some(thresholds), ..log.reasons() }, meter)?
-        }
+        Some(trace) => Outcome::Run(query.run(&trace, meter)?),
+        None => query.nothing(
+            &search,
+            Reasons { thresholds: Some(thresholds), ..log.reasons() },
+            meter,
+        )?,
     };
-    Ok(Some(hunt.finding(outcome, search.len(), &log)))
+    Ok(Some(query.finding(outcome, search.len(), &log)))
 }
 
 /// A run to `node` at threshold 0 that ends with `demand`, and with nobody in a place that the node
@@ -161,7 +164,7 @@ fn attempt(
 /// A `cycle` may need members in places that it fills only on its way, so it is run once more.
 fn deserting(
     system: &mut impl System,
-    search: &Counting,
+    search: &ExplicitSearch,
     node: NodeId,
     demand: &Marking,
     cycle: Option<&Loop>,

@@ -4,10 +4,9 @@ use std::cell::RefCell;
 
 use super::product::{Goal, Product};
 use crate::budget::{Meter, Stop};
-use crate::engine::backward::{self, Answer};
-use crate::engine::demand;
-use crate::engine::merged::Merged;
-use crate::engine::system::{Explorer, Hub, Move, System, Trace};
+use crate::engine::search::backward::{self, Answer};
+use crate::engine::search::merged::Merged;
+use crate::engine::system::{Explorer, Hub, Move, System, Trace, demand};
 use crate::model::net::{Control, Net, NetKind, Rule};
 use crate::model::program::{Expr, LabelId, ProcessId};
 use crate::model::{Marking, Place, Span, Stats};

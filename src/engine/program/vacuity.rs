@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::product::{Goal, Product};
 use super::question::Question;
-use super::watch;
+use super::safety;
+use crate::engine::system::Explorer;
 
 use crate::budget::{Meter, Stop};
-use crate::engine::system::Explorer;
 use crate::model::program::{Claim, PointId, ProcessId, usage};
 use crate::model::{Diagnostic, Span};
 
@@ -66,7 +66,7 @@ pub(super) fn hidden_fault<'p>(
     search: &mut dyn Explorer<Product<'p>>,
     meter: &Meter,
 ) -> Result<Option<Diagnostic>, Stop> {
-    let faults = watch::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact();
+    let faults = safety::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact();
     let warning = Diagnostic::new("a step can fault, and these verdicts take it to be impossible");
     Ok(faults.then(|| warning.help("`--property assertions` shows the run")))
 }

@@ -4,9 +4,8 @@ use std::cell::RefCell;
 
 use super::{Mover, Product};
 use crate::budget::{Meter, Stop};
-use crate::engine::demand;
-use crate::engine::endings::Endings;
-use crate::engine::system::Hub;
+use crate::engine::liveness::endings::Endings;
+use crate::engine::system::{Hub, demand};
 use crate::ltl::Letter;
 use crate::model::program::{Expr, Fault, LabelId, ProcessId, Scope, Subject, View};
 use crate::model::{Marking, OMEGA, Place};
@@ -44,7 +43,7 @@ impl<F: Fn(ProcessId, LabelId, u64) -> bool> State<'_, F> {
     fn actor_is_at(&self, actor: usize, label: LabelId) -> bool {
         self.product.roles()[actor]
             .process
-            .is_at(self.product.steps.layout.seats[actor].point(self.words), label)
+            .is_at(self.product.steps.layout.processes[actor].point(self.words), label)
     }
 }
 
@@ -53,7 +52,7 @@ impl<F: Fn(ProcessId, LabelId, u64) -> bool> View for State<'_, F> {
     fn read(&self, scope: Scope, cell: usize) -> i64 {
         let layout = &self.product.steps.layout;
         match scope {
-            Scope::Of(subject) => layout.seats[self.actor(subject)].cells[cell].get(self.words),
+            Scope::Of(subject) => layout.processes[self.actor(subject)].cells[cell].get(self.words),
             _ => layout.shared[cell].get(self.words),
         }
     }
@@ -232,7 +231,7 @@ impl Product<'_> {
             }
             if !self.roles()[actor]
                 .process
-                .point(self.steps.layout.seats[actor].point(words))
+                .point(self.steps.layout.processes[actor].point(words))
                 .resting
             {
                 unrest = Some(Marking::default());

@@ -35,12 +35,12 @@ impl Field {
 }
 
 /// The fields of a process in the hub.
-pub(super) struct Seat {
+pub(super) struct ProcessFields {
     pub point: Field,
     pub cells: Vec<Field>,
 }
 
-impl Seat {
+impl ProcessFields {
     pub(super) fn point(&self, words: &[u64]) -> PointId {
         PointId(self.point.get(words) as u32)
     }
@@ -58,7 +58,7 @@ impl Seat {
 
 pub(super) struct Layout {
     pub shared: Vec<Field>,
-    pub seats: Vec<Seat>,
+    pub processes: Vec<ProcessFields>,
     pub automaton: Field,
     /// The number of words.
     pub width: usize,
@@ -77,13 +77,13 @@ impl Layout {
             Field { word, shift: (used - bits) % u64::BITS, mask, low }
         };
         let shared = shared.iter().map(|cell| field(cell.low, cell.high)).collect();
-        let seat = |actor: &Role| Seat {
+        let process = |actor: &Role| ProcessFields {
             point: field(0, actor.process.points.len() as i64 - 1),
             cells: actor.process.locals.iter().map(|cell| field(cell.low, cell.high)).collect(),
         };
-        let seats = actors.iter().map(seat).collect();
+        let processes = actors.iter().map(process).collect();
         let automaton = field(0, automaton_states.max(1) as i64 - 1);
-        Layout { shared, seats, automaton, width: automaton.word + 1 }
+        Layout { shared, processes, automaton, width: automaton.word + 1 }
     }
 
     pub(super) fn blank(&self) -> Words {

@@ -14,11 +14,11 @@ use steps::Steps;
 
 use super::role::{Local, Reductions, Role};
 use crate::budget::{Meter, Stop};
-use crate::engine::certify::Describe;
-use crate::engine::liveness::Live;
+use crate::engine::liveness::MarkedSystem;
+use crate::engine::search::certify::Describe;
 use crate::engine::system::{Action, ActionId, Hub, Marks, Move, Pool, Start, System};
-use crate::engine::table::Table;
 use crate::ltl::Automaton;
+use crate::math::table::KeyTable;
 use crate::model::program::{Binding, Cell, Expr, Program, Subject, start_values};
 use crate::model::{Datum, Place, Span};
 
@@ -41,7 +41,7 @@ pub(super) struct Product<'a> {
     leaders: Vec<usize>,
     /// The fair processes of the hub. Each has a mark, after those of the automaton.
     fair: Vec<usize>,
-    hubs: Table,
+    hubs: KeyTable,
     start: Start,
     focus: Focus,
 }
@@ -89,7 +89,7 @@ impl<'a> Product<'a> {
         let mut leaders = vec![0; program.processes.len()];
         program.leaders().enumerate().for_each(|(actor, id)| leaders[id.index()] = actor);
         let layout = Layout::new(&program.shared, &roles[..actors], states);
-        let hubs = Table::new(layout.width);
+        let hubs = KeyTable::new(layout.width);
         let steps = Steps::new(roles, layout);
         let mut product = Product {
             scope,
@@ -112,10 +112,10 @@ impl<'a> Product<'a> {
         let Steps { layout, roles, .. } = &self.steps;
         let (mut cells, mut fields) = (self.scope.program.shared.clone(), layout.shared.clone());
         let mut words = layout.blank();
-        for (seat, role) in layout.seats.iter().zip(roles) {
-            seat.point.set(&mut words, role.process.start.0.into());
+        for (process, role) in layout.processes.iter().zip(roles) {
+            process.point.set(&mut words, role.process.start.0.into());
             cells.extend(role.start_cells());
-            fields.extend(&seat.cells);
+            fields.extend(&process.cells);
         }
         let hub = |values: Vec<i64>| {
             meter.tick(3 + values.len() / 8)?;
@@ -149,7 +149,7 @@ impl<'a> Product<'a> {
 
     /// The number of processes in the hub. Their roles come first.
     pub(super) fn actors(&self) -> usize {
-        self.steps.layout.seats.len()
+        self.steps.layout.processes.len()
     }
 
     pub(super) fn roles(&self) -> &[Role<'a>] {
@@ -199,7 +199,11 @@ impl<'a> Product<'a> {
         let (words, layout) = (self.hubs.key(hub.index()), &self.steps.layout);
         let (mut shared, mut actors) = (Vec::new(), vec![Local::default(); self.actors()]);
         unpack(&layout.shared, words, &mut shared);
-        layout.seats.iter().zip(&mut actors).for_each(|(seat, local)| seat.get(words, local));
+        layout
+            .processes
+            .iter()
+            .zip(&mut actors)
+            .for_each(|(process, local)| process.get(words, local));
         (shared, actors)
     }
 
@@ -256,7 +260,7 @@ impl<'a> Product<'a> {
         for outcome in outcomes {
             let step = mover.map(|_| self.steps.outcome(outcome));
             let action =
-                step.map_or(ActionId::new(self.steps.layout.seats.len()), |(_, action)| action);
+                step.map_or(ActionId::new(self.steps.layout.processes.len()), |(_, action)| action);
             for &(state, met) in readings.iter() {
                 let start = targets.len();
                 match step {
@@ -350,7 +354,7 @@ impl System for Product<'_> {
     }
 }
 
-impl Live for Product<'_> {
+impl MarkedSystem for Product<'_> {
     fn required(&self) -> Marks {
         let marks = self
             .scope

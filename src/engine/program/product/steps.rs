@@ -12,7 +12,7 @@ use super::layout::{Layout, Words, pack, unpack};
 use crate::budget::{Meter, Stop};
 use crate::engine::program::role::{Local, Role, Scratch, Successor};
 use crate::engine::system::{Action, ActionId};
-use crate::engine::table::Table;
+use crate::math::table::KeyTable;
 use crate::model::{Place, Span};
 
 /// The cache starts afresh at this many words, so that it stays near the processor.
@@ -49,7 +49,7 @@ pub(super) struct Steps<'a> {
     crowd_actions: FxHashMap<(Place, Place, bool), ActionId>,
     /// By role and point, the bits that a step depends on. Empty until needed.
     masks: Vec<Vec<Words>>,
-    keys: Table,
+    keys: KeyTable,
     compiled: Vec<Compiled>,
     flips: Vec<u64>,
     outcome_actions: Vec<ActionId>,
@@ -63,12 +63,12 @@ impl<'a> Steps<'a> {
     pub(super) fn new(roles: Vec<Role<'a>>, layout: Layout) -> Self {
         Steps {
             places: IndexSet::default(),
-            actions: vec![Action::default(); layout.seats.len() + 1],
+            actions: vec![Action::default(); layout.processes.len() + 1],
             unrepeatable: None,
             visited: roles.iter().map(|role| vec![false; role.process.points.len()]).collect(),
             crowd_actions: FxHashMap::default(),
             masks: roles.iter().map(|role| vec![Words::new(); role.process.points.len()]).collect(),
-            keys: Table::new(layout.width + 1),
+            keys: KeyTable::new(layout.width + 1),
             compiled: Vec::new(),
             flips: Vec::new(),
             outcome_actions: Vec::new(),
@@ -97,7 +97,7 @@ impl<'a> Steps<'a> {
         meter: &Meter,
     ) -> Result<Compiled, Stop> {
         let (role, point, name) = match mover {
-            Mover::Actor(actor) => (actor, self.layout.seats[actor].point(words), actor),
+            Mover::Actor(actor) => (actor, self.layout.processes[actor].point(words), actor),
             Mover::Member(place) => {
                 let (role, local) = &self.places[place.index()];
                 (*role, local.point, self.roles.len() + place.index())
@@ -139,10 +139,10 @@ impl<'a> Steps<'a> {
             .flat_map(|cells| &self.layout.shared[cells.clone()]);
         let own = self
             .layout
-            .seats
+            .processes
             .get(role)
             .into_iter()
-            .flat_map(|seat| seat.cells.iter().chain([&seat.point]));
+            .flat_map(|process| process.cells.iter().chain([&process.point]));
         shared.chain(own).for_each(|field| field.fill(&mut mask));
         mask
     }
@@ -158,7 +158,7 @@ impl<'a> Steps<'a> {
         let Steps { roles, layout, places, shared, local, scratch: [scratch, second], .. } = self;
         unpack(&layout.shared, words, shared);
         match mover {
-            Mover::Actor(actor) => layout.seats[actor].get(words, local),
+            Mover::Actor(actor) => layout.processes[actor].get(words, local),
             Mover::Member(place) => local.clone_from(&places[place.index()].1),
         }
         let first = self.outcome_actions.len();
@@ -170,7 +170,7 @@ impl<'a> Steps<'a> {
             pack(&layout.shared, after, step.shared);
             let action = match mover {
                 Mover::Actor(actor) => {
-                    layout.seats[actor].set(after, step.local);
+                    layout.processes[actor].set(after, step.local);
                     ActionId::new(actor)
                 }
                 Mover::Member(from) => {

@@ -1,0 +1,11 @@
+//! Who runs when, and the first answer to each property. Nothing here knows an algorithm.
+
+mod answers;
+mod job;
+mod portfolio;
+mod turns;
+
+pub(crate) use answers::{Answers, PropertyState, SharedAnswers};
+pub use job::Engine;
+pub(crate) use job::{AnswerSink, Finding, Job, Outcome, Plan, Request};
+pub(crate) use portfolio::{Portfolio, STACK_BYTES};

@@ -1,0 +1,290 @@
+//! Runs a plan's jobs side by side, keeps the first answer to each property, and then improves
+//! that answer's evidence.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::turns::{Ticket, Turns};
+use super::{AnswerSink, Engine, Finding, Job, Outcome, Plan, Request, SharedAnswers};
+use crate::budget::{Budget, Meter, Stop};
+use crate::model::{Diagnostic, Run};
+
+/// Jobs beyond this many wait until one ends.
+const MOST_JOBS_AT_ONCE: usize = 48;
+/// The length of a turn. With one thread it is counted in ticks, to be reproducible.
+const TURN_TICKS: u64 = 80_000;
+const TURN_TIME: Duration = Duration::from_millis(2);
+/// Room for expressions and formulas nested to their limit.
+pub(crate) const STACK_BYTES: usize = 16 << 20;
+
+/// Says what is wrong with a run for a property, if anything.
+pub(crate) type Replay<'a> =
+    &'a (dyn Fn(usize, &Run, &Meter) -> Result<Result<(), String>, Stop> + Sync);
+
+pub(crate) struct Portfolio<'a> {
+    pub plan: &'a dyn Plan,
+    pub request: &'a Request,
+    pub replay: Replay<'a>,
+    pub budget: &'a Budget,
+    pub threads: usize,
+    pub board: &'a SharedAnswers,
+}
+
+impl Portfolio<'_> {
+    /// Closes the board as soon as every answer is final, and returns once all jobs have ended.
+    pub(crate) fn run(&self) {
+        match self.plan.jobs() {
+            Ok(jobs) => Race::new(self, jobs).run(),
+            Err(refusal) => self.board.lock().refusal = Some(refusal),
+        }
+        self.board.close();
+    }
+
+    /// A smaller run, or a certificate, in place of the evidence in `outcome`.
+    fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
+        let Portfolio { plan, replay, board, .. } = self;
+        let better = match outcome {
+            Outcome::Run(run) => match plan.shrink(property, run, meter)? {
+                Some(run) if replay(property, &run, meter)?.is_ok() => Outcome::Run(run),
+                smaller => {
+                    debug_assert!(smaller.is_none(), "a shrunk run does not replay: {smaller:?}");
+                    return Ok(());
+                }
+            },
+            _ => Outcome::NoRun(Some(plan.certify(property, meter)?)),
+        };
+        if let Some((_, finding)) = &mut board.lock().slots[property].answer {
+            finding.outcome = better;
+        }
+        Ok(())
+    }
+}
+
+struct Queue<'a> {
+    jobs: VecDeque<Job<'a>>,
+    workers: usize,
+    /// The most ticks that one job has used.
+    longest: u64,
+}
+
+impl Queue<'_> {
+    fn next_due(&self) -> Option<usize> {
+        self.jobs.iter().position(|job| job.delay <= self.longest)
+    }
+}
+
+struct Race<'a> {
+    portfolio: &'a Portfolio<'a>,
+    queue: Mutex<Queue<'a>>,
+    turns: Turns,
+    answered: Vec<AtomicBool>,
+    /// Open properties, and jobs that look for warnings or for better evidence.
+    unfinished: AtomicUsize,
+}
+
+impl<'a> Race<'a> {
+    fn new(portfolio: &'a Portfolio<'a>, jobs: Vec<Job<'a>>) -> Self {
+        let wanted = &portfolio.request.properties;
+
+        let lookouts = jobs.iter().filter(|job| job.properties.is_empty()).count();
+        Race {
+            portfolio,
+            queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, longest: 0 }),
+            turns: Turns::new(portfolio.threads),
+            answered: portfolio.board.lock().slots.iter().map(|_| false.into()).collect(),
+            unfinished: (wanted.len() + lookouts).into(),
+        }
+    }
+
+    fn run(&self) {
+        let ticket = self.turns.enter();
+        thread::scope(|scope| self.work(scope, &ticket));
+    }
+
+    /// Starts another worker if a job is due, and a seat is free or `turn_is_over`. Workers start
+    /// only from a poll, so that quick checks pay for few threads.
+    fn recruit<'scope>(
+        &'scope self,
+        scope: &'scope thread::Scope<'scope, '_>,
+        job_ticks: u64,
+        turn_is_over: bool,
+    ) {
+        let threads = self.portfolio.threads;
+        let mut queue = self.queue();
+        queue.longest = queue.longest.max(job_ticks);
+        let most = if turn_is_over { MOST_JOBS_AT_ONCE.max(threads) } else { threads };
+        if queue.workers >= most || queue.next_due().is_none() {
+            return;
+        }
+        // The thread learns of its ticket only once it exists, or a seat could be lost.
+        let (send, receive) = std::sync::mpsc::channel();
+        let worker = move || {
+            if let Ok(ticket) = receive.recv() {
+                self.work(scope, &ticket);
+            }
+        };
+        if thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker).is_ok() {
+            queue.workers += 1;
+            let _ = send.send(self.turns.enter());
+        }
+    }
+
+    fn work<'scope>(&'scope self, scope: &'scope thread::Scope<'scope, '_>, ticket: &Arc<Ticket>) {
+        ticket.wait();
+        let turn = Cell::new((0, Instant::now()));
+        let job_start = Cell::new(0);
+        let current: RefCell<Vec<usize>> = RefCell::default();
+        let hook = |ticks: u64| {
+            let (turn_ticks, turn_time) = turn.get();
+            let over = match self.portfolio.threads {
+                1 => ticks - turn_ticks >= TURN_TICKS,
+                _ => turn_time.elapsed() >= TURN_TIME,
+            };
+            self.recruit(scope, ticks - job_start.get(), over);
+            if over {
+                self.turns.pass(ticket);
+                turn.set((ticks, Instant::now()));
+            }
+            if self.is_needless(&current.borrow()) { Err(Stop::Cancelled) } else { Ok(()) }
+        };
+        let meter = Meter::with_hook(self.portfolio.budget, &hook);
+        while let Some(job) = self.next_job() {
+            current.replace(job.properties.clone());
+            job_start.set(meter.ticks());
+            let sink =
+                JobSink { race: self, engine: Cell::new(job.engine), method: RefCell::default() };
+            let result = guarded(|| {
+                self.portfolio.budget.check_clock()?;
+                (job.work)(&sink, &meter)
+            });
+            if job.properties.is_empty() {
+                self.finish_one();
+            }
+            if let Err(stop) = result {
+                let mut standing = self.portfolio.board.lock();
+                for &property in
+                    job.properties.iter().filter(|&&property| !self.is_answered(property))
+                {
+                    standing.slots[property].stops.push((job.engine, stop.clone()));
+                }
+            }
+        }
+        self.turns.leave();
+    }
+
+    fn queue(&self) -> std::sync::MutexGuard<'_, Queue<'a>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `None` dismisses the worker.
+    fn next_job(&self) -> Option<Job<'a>> {
+        let mut queue = self.queue();
+        loop {
+            let due = queue.next_due().or((queue.workers == 1).then_some(0));
+            match due.and_then(|index| queue.jobs.remove(index)) {
+                Some(job) if self.is_needless(&job.properties) => {}
+                Some(job) => return Some(job),
+                None => {
+                    queue.workers -= 1;
+                    return None;
+                }
+            }
+        }
+    }
+
+    fn is_answered(&self, property: usize) -> bool {
+        self.answered[property].load(Ordering::Acquire)
+    }
+
+    fn is_needless(&self, properties: &[usize]) -> bool {
+        !properties.is_empty() && properties.iter().all(|&property| self.is_answered(property))
+    }
+
+    fn finish_one(&self) {
+        if self.unfinished.fetch_sub(1, Ordering::AcqRel) == 1 {
+            self.portfolio.board.close();
+        }
+    }
+
+    /// Better evidence is a job of its own, so that a search for several properties goes on.
+    fn queue_improvement(&self, property: usize, engine: Engine, outcome: Outcome) {
+        let portfolio = self.portfolio;
+        if !matches!(
+            (&outcome, portfolio.request.certify),
+            (Outcome::Run(_), _) | (Outcome::NoRun(None), true)
+        ) {
+            return self.finish_one();
+        }
+        self.queue().jobs.push_back(Job::new(engine, Vec::new(), move |_, meter| {
+            guarded(|| portfolio.improve(property, &outcome, meter)).inspect_err(|stop| {
+                portfolio.board.lock().slots[property].stops.push((engine, stop.clone()))
+            })
+        }));
+    }
+}
+
+/// A defect in an engine costs the verdicts that needed it, and no others.
+fn guarded(work: impl FnOnce() -> Result<(), Stop>) -> Result<(), Stop> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(Stop::limit("the engine met an internal error")))
+}
+
+struct JobSink<'a, 'race> {
+    race: &'a Race<'race>,
+    engine: Cell<Engine>,
+    method: RefCell<Option<String>>,
+}
+
+impl AnswerSink for JobSink<'_, '_> {
+    fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
+        let Portfolio { replay, board, .. } = self.race.portfolio;
+        if !self.is_open(property) {
+            return Ok(());
+        }
+        if let Outcome::Run(run) = &finding.outcome
+            && let Err(flaw) = replay(property, run, meter)?
+        {
+            debug_assert!(
+                false,
+                "{} gave a run that does not replay: {flaw}\n{run:?}",
+                self.engine.get()
+            );
+            let stop = Stop::limit(format!("internal error: a run did not replay ({flaw})"));
+            board.lock().slots[property].stops.push((self.engine.get(), stop));
+            return Ok(());
+        }
+        if self.race.answered[property].swap(true, Ordering::AcqRel) {
+            return Ok(());
+        }
+        let (engine, outcome) = (self.engine.get(), finding.outcome.clone());
+        {
+            let slot = &mut board.lock().slots[property];
+            (slot.answer, slot.method) = (Some((engine, finding)), self.method.borrow().clone());
+            slot.stops.clear();
+        }
+        self.race.queue_improvement(property, engine, outcome);
+        Ok(())
+    }
+
+    fn explain(&self, engine: Engine, method: Option<String>) {
+        self.engine.set(engine);
+        self.method.replace(method);
+    }
+
+    fn is_open(&self, property: usize) -> bool {
+        !self.race.is_answered(property)
+    }
+
+    fn note(&self, property: usize, note: String) {
+        self.race.portfolio.board.lock().slots[property].note = Some(note);
+    }
+
+    fn warn(&self, warning: Diagnostic) {
+        self.race.portfolio.board.lock().warnings.push(warning);
+    }
+}

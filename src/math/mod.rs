@@ -1,0 +1,8 @@
+//! Graphs, tables, exact numbers and linear programs. Nothing here knows a model.
+
+pub(crate) mod graph;
+mod index;
+pub(crate) mod lp;
+pub(crate) mod table;
+
+pub(crate) use index::typed_index;
