@@ -1,27 +1,18 @@
-//! Searches for every number of contributors: which one applies, and what it proves by itself.
+//! What a search that covers the states of every number of contributors proves by itself.
 
 use super::product::Product;
-use super::question::Query;
+use super::query::Query;
 use super::safety;
 use crate::budget::{Meter, Stop};
 use crate::engine::liveness::cycle::CycleLog;
 use crate::engine::liveness::{self, endings};
-use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome};
+use crate::engine::schedule::{Finding, Outcome};
 use crate::engine::search::certify::Reasons;
-use crate::engine::search::forward::Forward;
 use crate::engine::search::merged::Merged;
 use crate::engine::search::saturation::Saturation;
 use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::{Explorer, Hub, NodeId, Trace};
-use crate::model::{Marking, OMEGA, Source};
-
-/// Chooses the search, and tells the sink why.
-#[derive(Clone, Copy)]
-pub(super) struct SearchSelector<'a> {
-    pub engine: Engine,
-    pub source: &'a Source,
-    pub sink: Option<&'a dyn AnswerSink>,
-}
+use crate::model::{Marking, OMEGA};
 
 /// Whatever holds a product.
 pub(super) trait Searched<'p> {
@@ -40,90 +31,13 @@ impl<'p> Searched<'p> for Query<'p> {
     }
 }
 
-impl SearchSelector<'_> {
-    /// Calls `body` with a search that covers all reachable states. Saturation is tried first, and
-    /// gives way at the first step that is not repeatable, so `body` may have to start again.
-    pub(super) fn search<'p, H: Searched<'p>, T>(
-        self,
-        holder: &mut H,
-        mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
-        meter: &Meter,
-    ) -> Result<T, Stop> {
-        if self.engine != Engine::Forward && holder.product().unrepeatable().is_none() {
-            let unasked = "saturation, because no threshold is needed to decide this";
-            self.explain(
-                Engine::Saturation,
-                (self.engine == Engine::Threshold).then(|| unasked.into()),
-            );
-            let started = meter.ticks();
-            let mut bounded =
-                BoundedSaturation { search: Saturation::default(), nodes: 0, gave_up: false };
-            let mut result = body(holder, &mut bounded);
-            if bounded.gave_up {
-                drop(bounded);
-                let mut merged = Merged::new(holder.product(), meter)?;
-                let ticks = MERGING_SHARE * (meter.ticks() - started);
-                let attempt = meter.capped(ticks, || body(holder, &mut merged));
-                let may_count =
-                    holder.product().unrepeatable().is_some() && self.engine != Engine::Saturation;
-                holder.product().forget_unrepeatable();
-                result = match attempt {
-                    Ok(Some(proved)) => Ok(proved),
-                    Ok(None) | Err(Stop::Limit(_)) if may_count => {
-                        return self.forward(holder, body);
-                    }
-                    Ok(None) | Err(Stop::Limit(_)) => body(holder, &mut Saturation::default()),
-                    Err(stop) => Err(stop),
-                };
-            }
-            if !matches!(result, Err(Stop::Limit(_))) || holder.product().unrepeatable().is_none() {
-                return result;
-            }
-        }
-        self.forward(holder, body)
-    }
-
-    fn forward<'p, H: Searched<'p>, T>(
-        self,
-        holder: &mut H,
-        mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
-    ) -> Result<T, Stop> {
-        let why = self.why_counted(holder.product());
-        if self.engine == Engine::Saturation {
-            return Err(Stop::limit(format!(
-                "saturation does not apply: {}",
-                why.unwrap_or_default()
-            )));
-        }
-        self.explain(
-            Engine::Forward,
-            why.map(|why| format!("forward coverability, because {why}")),
-        );
-        let mut forward = Forward::new(holder.product());
-        body(holder, &mut forward)
-    }
-
-    pub(super) fn why_counted(self, product: &Product) -> Option<String> {
-        let line = self.source.line(product.unrepeatable()?);
-        Some(format!("the step on line {line} is not repeatable"))
-    }
-
-    pub(super) fn explain(self, engine: Engine, method: Option<String>) {
-        if let Some(sink) = self.sink {
-            sink.explain(engine, method);
-        }
-    }
-}
-
-/// Merging may take this many times as long as the search that gave up.
-const MERGING_SHARE: u64 = 16;
-
 /// Saturation that gives up when it keeps coming back to the same hub states with other sets. It
 /// is then time to try merging them; before, merging would only double the work.
-struct BoundedSaturation {
+#[derive(Default)]
+pub(super) struct BoundedSaturation {
     search: Saturation,
     nodes: usize,
-    gave_up: bool,
+    pub gave_up: bool,
 }
 
 impl<'p> Explorer<Product<'p>> for BoundedSaturation {

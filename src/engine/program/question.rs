@@ -1,20 +1,17 @@
-//! One property as something to search for, and the plain search for fixed numbers.
+//! One property as something to search for, and the properties that can share a search.
 
 use std::sync::OnceLock;
 
 use super::product::{Goal, Product, Scope};
+use super::query::Query;
 use super::role::Reductions;
-use super::{concrete, safety};
 use crate::budget::{Meter, Stop};
-use crate::engine::liveness;
-use crate::engine::liveness::cycle::CycleLog;
-use crate::engine::schedule::{Finding, Outcome};
-use crate::engine::search::certify::{self, Reasons};
-use crate::engine::search::explicit::{ExplicitSearch, spreads};
-use crate::engine::system::{Explorer, System, Trace, demand};
 use crate::ltl::{self, Automaton};
+use crate::model::Source;
 use crate::model::program::{Claim, Program, Property};
-use crate::model::{Count, Place, Run, Source};
+
+/// A property that was asked for, with its index.
+pub(super) type Asked<'a> = (usize, &'a Question<'a>);
 
 pub(super) struct Question<'a> {
     pub program: &'a Program,
@@ -26,15 +23,6 @@ pub(super) struct Question<'a> {
 struct Automata {
     violations: Automaton,
     bad_prefixes: Option<(Automaton, u32)>,
-}
-
-/// A product, with what is looked for in it: a state, or else an accepting cycle.
-pub(super) struct Query<'a> {
-    pub product: Product<'a>,
-    pub goal: Option<Goal<'a>>,
-    pub source: &'a Source,
-    /// Whether a search that finds nothing gives a certificate.
-    pub certify: bool,
 }
 
 impl<'a> Question<'a> {
@@ -135,99 +123,22 @@ impl<'a> Question<'a> {
     }
 }
 
-/// The queries of one property at fixed numbers: for a finite run first, since that is plainer.
-pub(super) struct FixedSizes<'a> {
-    finite: Option<Query<'a>>,
-    whole: Query<'a>,
+/// Groups the properties that bind the same kinds in the same order, so that one search serves each group.
+pub(super) fn groups<'a>(members: impl IntoIterator<Item = Asked<'a>>) -> Vec<Vec<Asked<'a>>> {
+    let mut groups = indexmap::IndexMap::<Vec<_>, Vec<_>>::new();
+    for member in members {
+        groups
+            .entry(member.1.property.bound.iter().map(|binding| binding.kind).collect())
+            .or_default()
+            .push(member);
+    }
+    groups.into_values().collect()
 }
 
-impl<'a> FixedSizes<'a> {
-    pub(super) fn new(question: &'a Question, certify: bool, meter: &Meter) -> Result<Self, Stop> {
-        let finite = if certify { None } else { question.finite_query(meter)? };
-        Ok(FixedSizes { finite, whole: question.query(certify, meter)? })
-    }
-
-    /// The fewest contributors that the property speaks of.
-    pub(super) fn least(&self) -> u64 {
-        let product = &self.whole.product;
-        product.scope.bound.len() as u64
-            + product.start().pools.iter().map(|pool| u64::from(pool.least)).sum::<u64>()
-    }
-
-    /// Decides for `total` contributors, however they are split among the kinds.
-    pub(super) fn with_total(&mut self, total: u64, meter: &Meter) -> Result<Option<Run>, Stop> {
-        let pools = &self.whole.product.start().pools;
-        let kinds: Vec<_> = Place::range(pools.len()).collect();
-        let splits = spreads(&kinds, demand::count(total - self.least())?, meter)?;
-        let sizes = splits.iter().map(|split| {
-            kinds.iter().zip(pools).map(|(&kind, pool)| split.get(kind) + pool.least).collect()
-        });
-        Ok(self.with_crowds(&sizes.collect::<Vec<_>>(), meter)?.outcome.into_run())
-    }
-
-    /// Decides for crowds of any of `sizes`, which leave out the bound contributors.
-    pub(super) fn with_crowds(
-        &mut self,
-        sizes: &[Vec<Count>],
-        meter: &Meter,
-    ) -> Result<Finding, Stop> {
-        let finding = self.whole.exactly(sizes, meter)?;
-        match (&finding.outcome, &mut self.finite) {
-            (Outcome::Run(_), Some(finite)) => {
-                let outcome = finite.exactly(sizes, meter)?.outcome.into_run().map(Outcome::Run);
-                Ok(Finding { outcome: outcome.unwrap_or(finding.outcome), stats: finding.stats })
-            }
-            _ => Ok(finding),
-        }
-    }
-}
-
-impl Query<'_> {
-    pub(super) fn run(&self, trace: &Trace, meter: &Meter) -> Result<Run, Stop> {
-        concrete::run(
-            &self.product,
-            self.source,
-            trace,
-            matches!(self.goal, Some(Goal::Fault)),
-            meter,
-        )
-    }
-
-    pub(super) fn exactly(&mut self, sizes: &[Vec<Count>], meter: &Meter) -> Result<Finding, Stop> {
-        let mut search = ExplicitSearch::exact(&self.product, sizes, meter)?;
-        let mut log = CycleLog::new(self.certify);
-        let trace = match self.goal {
-            None => liveness::exact_lasso(&mut self.product, &mut search, &mut log, meter)?,
-            Some(goal) => match safety::first(&mut self.product, &mut search, goal, meter)? {
-                Some((node, demand)) => {
-                    Some(search.trace(&mut self.product, node, &demand, meter)?)
-                }
-                None => None,
-            },
-        };
-        let outcome = match trace {
-            Some(trace) => Outcome::Run(self.run(&trace, meter)?),
-            None => self.nothing(&search, log.reasons(), meter)?,
-        };
-        Ok(self.finding(outcome, search.len(), &log))
-    }
-
-    /// The outcome of a complete search that found nothing.
-    pub(super) fn nothing<'p>(
-        &self,
-        search: &dyn Explorer<Product<'p>>,
-        reasons: Reasons,
-        meter: &Meter,
-    ) -> Result<Outcome, Stop> {
-        let certificate = || {
-            let nodes = search.maximal().into_iter().map(|node| search.node(node));
-            certify::cover(&self.product, nodes, reasons, meter)
-        };
-        Ok(Outcome::NoRun(self.certify.then(certificate).transpose()?))
-    }
-
-    pub(super) fn finding(&self, outcome: Outcome, nodes: usize, log: &CycleLog) -> Finding {
-        let finding = safety::finding(&self.product, outcome, nodes);
-        if self.goal.is_none() { finding.stat("fixed-point rounds", log.rounds) } else { finding }
-    }
+/// The scope that observes all of `group`.
+pub(super) fn shared_scope<'a>(group: &[Asked<'a>], reductions: Reductions) -> Scope<'a> {
+    let observed = group.iter().flat_map(|(_, question)| question.property.expressions()).collect();
+    let hold_onlookers =
+        group.iter().all(|(_, question)| question.scope(reductions).reductions.hold_onlookers);
+    Scope { observed, ..group[0].1.scope(Reductions { hold_onlookers, ..reductions }) }
 }

@@ -2,120 +2,23 @@
 //!
 //! Counts are exact up to a threshold. With threshold 0 and repeatable steps that is exact: a step
 //! either keeps its source or deserts it. Otherwise it over-approximates, so a failure counts only
-//! once a search with a fixed number of contributors shows it, and the two take turns.
+//! once a search with a fixed number of contributors shows it.
 
-use super::covering::SearchSelector;
-use super::question::{FixedSizes, Query, Question};
+use super::query::Query;
 use super::safety;
 use crate::budget::{Meter, Stop};
 use crate::engine::liveness::cycle::CycleLog;
 use crate::engine::liveness::{self, Loop};
-use crate::engine::schedule::{Engine, Finding, Outcome};
+use crate::engine::schedule::{Finding, Outcome};
 use crate::engine::search::certify::Reasons;
 use crate::engine::search::explicit::ExplicitSearch;
 use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::demand::staffed;
 use crate::engine::system::{NodeId, System, Trace};
-use crate::model::{Marking, Run};
-
-/// The first turn of each side, and the factor by which turns grow.
-const FIRST_TURN: u64 = 40_000;
-const GROWTH: u64 = 4;
-/// The last turn. After it only an exact search goes on.
-const LAST_TURN: u64 = FIRST_TURN * GROWTH.pow(6);
-const HIGHEST_THRESHOLD: u32 = 32;
-const MOST_CONTRIBUTORS: u64 = 1024;
-
-/// Searches with more and more contributors.
-pub(super) struct IncreasingSizes<'a> {
-    queries: FixedSizes<'a>,
-    next: u64,
-}
-
-impl<'a> IncreasingSizes<'a> {
-    pub(super) fn new(question: &'a Question, meter: &Meter) -> Result<Self, Stop> {
-        let queries = FixedSizes::new(question, false, meter)?;
-        Ok(IncreasingSizes { next: queries.least(), queries })
-    }
-
-    /// Goes on for `ticks`, and tells `note` how far it has come.
-    pub(super) fn advance(
-        &mut self,
-        ticks: u64,
-        note: &dyn Fn(String),
-        meter: &Meter,
-    ) -> Result<Option<Run>, Stop> {
-        let advance = || {
-            while self.next <= MOST_CONTRIBUTORS {
-                if let Some(run) = self.queries.with_total(self.next, meter)? {
-                    return Ok(Some(Run { smallest: true, ..run }));
-                }
-                note(format!("no run was found with up to {} contributors", self.next));
-                self.next += 1;
-            }
-            Ok(None)
-        };
-        Ok(meter.capped(ticks, advance)?.flatten())
-    }
-}
-
-/// Alternates between the thresholds, from `thresholds` up, and `small_crowds`.
-pub(super) fn decide(
-    query: &mut Query,
-    mut thresholds: Thresholds,
-    mut small_crowds: Option<IncreasingSizes>,
-    (selector, note): (SearchSelector, &dyn Fn(String)),
-    meter: &Meter,
-) -> Result<Finding, Stop> {
-    let need = if query.goal.is_some() { "deadlock" } else { "fairness of a crowd" };
-    let explain = |query: &Query, what: &str| {
-        let counted = selector.why_counted(&query.product).map(|why| format!(", and {why}"));
-        format!(
-            "{what}, because {need} depends on which states are empty{}",
-            counted.unwrap_or_default()
-        )
-    };
-    let mut turn = FIRST_TURN;
-    loop {
-        // A small failure is found sooner by plain search, unless this engine was asked for by name.
-        let small_crowds_are_due =
-            turn <= LAST_TURN && (turn > FIRST_TURN || selector.engine != Engine::Threshold);
-        if let Some(small_crowds) = small_crowds.as_mut().filter(|_| small_crowds_are_due)
-            && let Some(run) = small_crowds.advance(turn / 2, note, meter)?
-        {
-            selector.explain(
-                Engine::Threshold,
-                Some(explain(query, "search with more and more contributors")),
-            );
-            return Ok(Finding::new(Outcome::Run(run)));
-        }
-        let is_exact = query.product.unrepeatable().is_none();
-        if turn > LAST_TURN && !is_exact {
-            return Err(Stop::limit(format!(
-                "counting up to {} in each state gave no proof",
-                thresholds.least.saturating_sub(1)
-            )));
-        }
-        let attempts = || {
-            while thresholds.least <= HIGHEST_THRESHOLD {
-                if let Some(finding) = attempt(query, &thresholds, meter)? {
-                    return Ok(Some(finding));
-                }
-                thresholds.least += 1;
-            }
-            Ok(None)
-        };
-        let ticks = if turn > LAST_TURN { u64::MAX } else { turn };
-        if let Some(finding) = meter.capped(ticks, attempts)?.flatten() {
-            selector.explain(Engine::Threshold, Some(explain(query, "counting up to a threshold")));
-            return Ok(finding.stat("threshold", thresholds.least));
-        }
-        turn = turn.saturating_mul(GROWTH);
-    }
-}
+use crate::model::Marking;
 
 /// `None` if the abstraction shows a failure that may be spurious.
-fn attempt(
+pub(super) fn attempt(
     query: &mut Query,
     thresholds: &Thresholds,
     meter: &Meter,

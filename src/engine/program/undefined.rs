@@ -1,8 +1,11 @@
 //! Properties whose evaluation can fault, which is an error in the model and not a verdict.
 
-use super::product::Product;
+use super::product::{Goal, Product};
 use super::question::Question;
-use crate::engine::system::Hub;
+use super::safety;
+use crate::budget::{Meter, Stop};
+use crate::engine::search::merged::Merged;
+use crate::engine::system::{Explorer, Hub};
 use crate::model::program::{BinaryOp, Cell, Expr, Scope, Subject};
 use crate::model::{Diagnostic, Marking};
 
@@ -42,13 +45,23 @@ fn range(expr: &Expr, question: &Question) -> Option<(i64, i64)> {
     Some((cell.low, cell.high))
 }
 
-/// The error for a property that faults in the reachable state `hub` with `crowd`.
-pub(super) fn error(
+/// The error for the first node of `search` in which the property faults.
+pub(super) fn find<'p>(
     question: &Question,
-    product: &Product,
-    hub: Hub,
-    crowd: &Marking,
-) -> Diagnostic {
+    product: &mut Product<'p>,
+    search: &mut dyn Explorer<Product<'p>>,
+    meter: &Meter,
+) -> Result<Option<Diagnostic>, Stop> {
+    let goal = Goal::Undefined(question.property.expressions());
+    let Some((node, _)) = safety::first(product, search, goal, meter)? else { return Ok(None) };
+    if !search.is_exact() {
+        return Err(Merged::inconclusive());
+    }
+    let (hub, crowd) = search.node(node);
+    Ok(Some(error(question, product, hub, crowd)))
+}
+
+fn error(question: &Question, product: &Product, hub: Hub, crowd: &Marking) -> Diagnostic {
     let fault = product.fault_in(question.property.expressions(), hub, crowd);
     let name = &question.property.name;
     Diagnostic::new(format!("`{name}` cannot be evaluated in a reachable state"))

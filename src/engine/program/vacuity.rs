@@ -3,23 +3,92 @@
 
 use rustc_hash::FxHashSet;
 
-use super::product::{Goal, Product};
-use super::question::Question;
-use super::safety;
-use crate::engine::system::Explorer;
-
+use super::product::{Goal, Product, Scope};
+use super::question::{Asked, Question, groups, shared_scope};
+use super::role::Reductions;
+use super::strategy::Strategy;
+use super::{fixed, safety};
 use crate::budget::{Meter, Stop};
-use crate::model::program::{Claim, PointId, ProcessId, usage};
+use crate::engine::schedule::{AnswerSink, Engine};
+use crate::engine::system::Explorer;
+use crate::model::program::{Claim, PointId, ProcessId, Program, usage};
 use crate::model::{Diagnostic, Span};
 
+/// What the search for vacuous verdicts may cost.
+const VACUITY_TICKS: u64 = 10_000_000;
+
+/// Gives `sink` all the warnings that a fixed amount of work finds.
+pub(super) fn warn(
+    strategy: Strategy,
+    asked: &[Asked],
+    sink: &dyn AnswerSink,
+    meter: &Meter,
+) -> Result<(), Stop> {
+    let strategy = Strategy { engine: Engine::Auto, ..strategy };
+    for (_, Question { program, property, .. }) in asked {
+        let crowds = strategy.sizes.map(|sizes| fixed::crowds(program, sizes, &property.bound));
+        if matches!(crowds, Some(Ok(crowds)) if crowds.is_empty()) {
+            let message = format!(
+                "`{}` binds more contributors than there are, so its verdict is vacuous",
+                property.name
+            );
+            sink.warn(Diagnostic::new(message).at(property.span, ""));
+        }
+    }
+    let mut groups =
+        groups(asked.iter().copied().filter(|(_, question)| !triggers(question).is_empty()));
+    // Statements are looked for with no contributor bound.
+    let unbound = groups.iter().position(|group| group[0].1.property.bound.is_empty());
+    let unbound = unbound.map(|index| groups.remove(index)).unwrap_or_default();
+    let look = || {
+        warn_of_group(strategy, &unbound, true, sink, meter)?;
+        if !asked.iter().any(|(_, question)| matches!(question.property.claim, Claim::Assertions)) {
+            let reductions = Reductions { hold_onlookers: false, ..Reductions::ALL };
+            let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+                hidden_fault(product, search, meter)
+            };
+            let warning =
+                strategy.explore(unobserved(strategy.program, reductions), look, meter)?;
+            warning.into_iter().for_each(|warning| sink.warn(warning));
+        }
+        groups.iter().try_for_each(|group| warn_of_group(strategy, group, false, sink, meter))
+    };
+    meter.capped(VACUITY_TICKS, look).map(drop)
+}
+
+/// Warns of the triggers of `group` that never occur and, with `statements`, of dead code.
+fn warn_of_group(
+    strategy: Strategy,
+    group: &[Asked],
+    statements: bool,
+    sink: &dyn AnswerSink,
+    meter: &Meter,
+) -> Result<(), Stop> {
+    let reductions = if statements { Reductions::CHECKABLE } else { Reductions::ALL };
+    let scope = match group {
+        [] => unobserved(strategy.program, reductions),
+        _ => shared_scope(group, reductions),
+    };
+    let triggers: Vec<_> = group.iter().flat_map(|(_, question)| triggers(question)).collect();
+    let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+        warnings(product, search, &triggers, statements, meter)
+    };
+    strategy.explore(scope, look, meter)?.into_iter().for_each(|warning| sink.warn(warning));
+    Ok(())
+}
+
+fn unobserved(program: &Program, reductions: Reductions) -> Scope<'_> {
+    Scope { program, bound: &[], observed: Vec::new(), automaton: None, reductions }
+}
+
 /// The triggers of `question`, each as a goal and with its place.
-pub(super) fn triggers<'a>(question: &Question<'a>) -> Vec<(Goal<'a>, Span)> {
+fn triggers<'a>(question: &Question<'a>) -> Vec<(Goal<'a>, Span)> {
     let Claim::Ltl { atoms, triggers, .. } = &question.property.claim else { return Vec::new() };
     triggers.iter().map(|&(atom, span)| (Goal::Value(&atoms[atom], true), span)).collect()
 }
 
 /// Searches until all of `triggers`, and with `statements` every statement, have been seen.
-pub(super) fn warnings<'p>(
+fn warnings<'p>(
     product: &mut Product<'p>,
     search: &mut dyn Explorer<Product<'p>>,
     triggers: &[(Goal, Span)],
@@ -61,7 +130,7 @@ pub(super) fn warnings<'p>(
 }
 
 /// A warning if some step can fault, for checks that leave out `assertions`.
-pub(super) fn hidden_fault<'p>(
+fn hidden_fault<'p>(
     product: &mut Product<'p>,
     search: &mut dyn Explorer<Product<'p>>,
     meter: &Meter,
