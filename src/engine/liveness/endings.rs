@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 
 use crate::budget::{Meter, Stop};
 use crate::engine::search::saturation::Saturation;
+use crate::engine::system::step_index::StepIndex;
 use crate::engine::system::{Action, ActionId, Explorer, Hub, Move, Pool, Start, System};
 use crate::model::{Marking, Place};
 
@@ -35,7 +36,7 @@ pub(crate) fn refute(
     let mut reversed = Reversed::new(system, nodes, meter)?;
     let start = system.start();
     let start_hubs: FxHashSet<_> = start.hubs.iter().collect();
-    let ticks = FREE_TICKS + TICKS_PER_STEP * reversed.steps.len() as u64;
+    let ticks = FREE_TICKS + TICKS_PER_STEP * reversed.step_count as u64;
     let search_all = || {
         let mut earlier = Vec::new();
         for (places, hubs) in endings {
@@ -65,10 +66,9 @@ pub(crate) fn refute(
 
 struct Reversed {
     start: Start,
-    /// Sorted: a step's target, the place that its member goes to, its source, and its action.
-    steps: Vec<(Hub, Option<Place>, Hub, ActionId)>,
-    /// Where the steps into each hub state begin.
-    first: Vec<usize>,
+    /// Each step leads from its target back to its source.
+    steps: StepIndex,
+    step_count: usize,
     actions: Vec<Action>,
 }
 
@@ -89,29 +89,18 @@ impl Reversed {
                 if let Some((from, to)) = leg {
                     actions[action.index()] = Action::moving(to, from, true);
                 }
-                steps.push((to, leg.map(|(_, to)| to), same_hub[0].0, action));
+                steps.push((
+                    to,
+                    leg.map(|(_, to)| to),
+                    Move { to: same_hub[0].0, action, marks: 0 },
+                ));
             }
         }
-        steps.sort_unstable();
-        let hubs = nodes.iter().map(|(hub, _)| hub.index() + 1).max().unwrap_or(0);
-        let first =
-            Hub::range(hubs + 1).map(|hub| steps.partition_point(|step| step.0 < hub)).collect();
-        Ok(Reversed { start: Start::default(), steps, first, actions })
-    }
-
-    fn append(
-        &self,
-        hub: Hub,
-        place: Option<Place>,
-        moves: &mut Vec<Move>,
-        meter: &Meter,
-    ) -> Result<(), Stop> {
-        let steps = &self.steps[self.first[hub.index()]..self.first[hub.index() + 1]];
-        let steps = steps[steps.partition_point(|step| step.1 < place)..]
-            .iter()
-            .take_while(|step| step.1 == place);
-        moves.extend(steps.map(|&(_, _, to, action)| Move { to, action, marks: 0 }));
-        meter.tick(1)
+        steps.sort_unstable_by_key(|&(hub, place, step)| (hub, place, step.to, step.action));
+        let hubs = nodes.iter().map(|node| node.0).chain(steps.iter().map(|step| step.0)).max();
+        let hubs = hubs.map_or(0, |last| last.index() + 1);
+        let (step_count, steps) = (steps.len(), StepIndex::new(hubs, steps));
+        Ok(Reversed { start: Start::default(), steps, step_count, actions })
     }
 }
 
@@ -121,7 +110,8 @@ impl System for Reversed {
     }
 
     fn hub_moves(&mut self, hub: Hub, moves: &mut Vec<Move>, meter: &Meter) -> Result<(), Stop> {
-        self.append(hub, None, moves, meter)
+        moves.extend(self.steps.get(hub, None));
+        meter.tick(1)
     }
 
     fn crowd_moves(
@@ -131,7 +121,8 @@ impl System for Reversed {
         moves: &mut Vec<Move>,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        self.append(hub, Some(place), moves, meter)
+        moves.extend(self.steps.get(hub, Some(place)));
+        meter.tick(1)
     }
 
     fn action(&self, action: ActionId) -> &Action {

@@ -1,16 +1,15 @@
 //! A net as a hub and a crowd: control states are hub states, and rules are actions.
 
 use crate::budget::{Meter, Stop};
+use crate::engine::system::step_index::StepIndex;
 use crate::engine::system::{Action, ActionId, Hub, Move, Pool, Start, System};
-use crate::math::graph::Lists;
 use crate::model::net::{Net, RuleId};
 use crate::model::{OMEGA, Place};
 
 pub(super) struct NetSystem {
     start: Start,
     actions: Vec<Action>,
-    /// For each hub state, its steps with the place that each is filed under, sorted.
-    steps: Lists<(Option<Place>, Move)>,
+    steps: StepIndex,
 }
 
 pub(super) fn as_move(net: &Net, rule: RuleId) -> Move {
@@ -24,10 +23,8 @@ impl NetSystem {
         net.rules.iter().flat_map(|rule| rule.take.places()).for_each(|p| takers[p.index()] += 1);
         let filed = RuleId::range(net.rules.len()).zip(&net.rules).map(|(id, rule)| {
             let place = rule.take.places().min_by_key(|place| takers[place.index()]);
-            (rule.from.index(), (place, as_move(net, id)))
+            (Hub(rule.from.0), place, as_move(net, id))
         });
-        let mut filed: Vec<_> = filed.collect();
-        filed.sort_by_key(|&(_, (place, _))| place);
         let pool = |place| Pool { places: vec![place], least: net.initial_least.get(place) };
         let mut fixed = net.initial_most.clone();
         fixed.retain(|place| net.initial_most.get(place) != OMEGA);
@@ -43,14 +40,8 @@ impl NetSystem {
                 pools: net.open_places().map(pool).collect(),
             },
             actions: actions.collect(),
-            steps: Lists::new(net.controls.len(), filed.iter().copied()),
+            steps: StepIndex::new(net.controls.len(), filed.collect()),
         })
-    }
-
-    fn filed(&self, hub: Hub, place: Option<Place>) -> impl Iterator<Item = Move> {
-        let steps = &self.steps[hub.index()];
-        let from = &steps[steps.partition_point(|step| step.0 < place)..];
-        from.iter().take_while(move |step| step.0 == place).map(|step| step.1)
     }
 }
 
@@ -60,7 +51,7 @@ impl System for NetSystem {
     }
 
     fn hub_moves(&mut self, hub: Hub, moves: &mut Vec<Move>, _: &Meter) -> Result<(), Stop> {
-        moves.extend(self.filed(hub, None));
+        moves.extend(self.steps.get(hub, None));
         Ok(())
     }
 
@@ -72,7 +63,7 @@ impl System for NetSystem {
         meter: &Meter,
     ) -> Result<(), Stop> {
         let before = moves.len();
-        moves.extend(self.filed(hub, Some(place)));
+        moves.extend(self.steps.get(hub, Some(place)));
         meter.tick(1 + (moves.len() - before) / 2)
     }
 

@@ -4,6 +4,7 @@
 //! actions are numbered densely from 0 as they are met, so none has to exist in advance.
 
 pub(super) mod demand;
+pub(super) mod step_index;
 
 use crate::budget::{Meter, Stop};
 use crate::model::{Count, Marking, Place, typed_index};

@@ -4,7 +4,11 @@
 //! The hub is the shared variables, the leaders, the
 //! bound contributors and, for a formula, the state of its automaton. A place is a kind and a process.
 
+use std::cell::RefCell;
 use std::ops::Range;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::{Move, Moves, Node, Pool, Semantics, Start, State, States};
 use crate::budget::Meter;
@@ -27,6 +31,9 @@ struct Actor {
     mark: u64,
 }
 
+/// The next states of the automaton, each with the marks that any step to it meets.
+type Readings = Rc<[(Option<u32>, u64)]>;
+
 pub(super) struct Product<'a> {
     program: &'a Program,
     property: &'a Property,
@@ -36,6 +43,8 @@ pub(super) struct Product<'a> {
     dead: Vec<DeadLocals>,
     automaton: Option<Automaton>,
     marks: u64,
+    /// By hub state, since all its places share them.
+    readings: RefCell<FxHashMap<State, Readings>>,
 }
 
 impl<'a> Product<'a> {
@@ -93,6 +102,7 @@ impl<'a> Product<'a> {
             dead,
             automaton,
             marks: ((1u128 << marks) - 1) as u64,
+            readings: RefCell::default(),
         })
     }
 
@@ -150,12 +160,14 @@ impl<'a> Product<'a> {
         Ok((steps, faults))
     }
 
-    /// The next states of the automaton, each with the marks that any step to it meets.
-    fn readings(&self, hub: &[i64], meter: &Meter) -> Result<Vec<(Option<u32>, u64)>, Doubt> {
+    fn readings(&self, hub: &[i64], meter: &Meter) -> Result<Readings, Doubt> {
         let (Some(automaton), Claim::Ltl { atoms, .. }) = (&self.automaton, &self.property.claim)
         else {
-            return Ok(vec![(None, 0)]);
+            return Ok([(None, 0)].into());
         };
+        if let Some(known) = self.readings.borrow().get(hub) {
+            return Ok(Rc::clone(known));
+        }
         let (mut letter, mut unable) = (0, 0);
         for (index, atom) in atoms.iter().enumerate() {
             let value = atom.holds(&Seen { product: self, hub, crowd: None });
@@ -174,7 +186,9 @@ impl<'a> Product<'a> {
         }
         let edges =
             automaton.edges[hub[hub.len() - 1] as usize].iter().filter(|edge| edge.reads(letter));
-        Ok(edges.map(|edge| (Some(edge.to), edge.marks | unable)).collect())
+        let readings: Readings = edges.map(|edge| (Some(edge.to), edge.marks | unable)).collect();
+        self.readings.borrow_mut().insert(hub.to_vec(), Rc::clone(&readings));
+        Ok(readings)
     }
 
     fn is_resting(&self, process: ProcessId, point: i64) -> bool {
@@ -293,7 +307,7 @@ impl Semantics for Product<'_> {
         if place.is_none() && self.automaton.is_some() {
             steps.push((hub.to_vec(), None, 0));
         }
-        for (reading, marks) in self.readings(hub, meter)? {
+        for &(reading, marks) in &*self.readings(hub, meter)? {
             for (mut hub, to, mark) in steps.iter().cloned() {
                 meter.tick(6)?;
                 hub.last_mut()
@@ -320,7 +334,6 @@ impl Semantics for Product<'_> {
                 expr.with_fewer(&seen).is_err() || expr.holds(&seen) != Ok(false),
                 "the state is reached",
             ),
-
             Claim::DeadlockFree | Claim::Ltl { .. } => return None,
         };
         is_bad.then_some(flaw)
