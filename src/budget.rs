@@ -30,6 +30,13 @@ impl Stop {
     pub(crate) fn limit(reason: impl Into<String>) -> Self {
         Stop::Limit(reason.into())
     }
+
+    /// A defect of throng. With debug assertions it is a panic, so that no fallback hides it.
+    #[track_caller]
+    pub(crate) fn internal(what: impl fmt::Display) -> Self {
+        debug_assert!(false, "internal error: {what}");
+        Stop::Limit(format!("internal error: {what}"))
+    }
 }
 
 impl fmt::Display for Stop {
@@ -66,6 +73,7 @@ pub struct Budget {
     deadline: Option<Instant>,
     memory: Option<u64>,
     cancelled: Arc<AtomicBool>,
+    ticks: u64,
 }
 
 impl Default for Budget {
@@ -77,13 +85,21 @@ impl Default for Budget {
 impl Budget {
     /// No time limit, and three quarters of the machine's memory.
     pub fn new() -> Self {
-        Budget { deadline: None, memory: None, cancelled: Arc::default() }
+        Budget { deadline: None, memory: None, cancelled: Arc::default(), ticks: u64::MAX }
     }
 
     /// Stops work once this much time has passed, counted from this call.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.deadline = Instant::now().checked_add(timeout);
+        self
+    }
+
+    /// A time limit for each thread that does not depend on the machine's load; for throng's tests.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_ticks(mut self, ticks: u64) -> Self {
+        self.ticks = ticks;
         self
     }
 
@@ -217,6 +233,9 @@ impl<'a> Meter<'a> {
         let ticks = self.ticks();
         if ticks >= self.cap.get() {
             return Err(Stop::Capped);
+        }
+        if ticks >= self.budget.ticks {
+            return Err(Stop::Timeout);
         }
         if let Some(hook) = self.hook {
             hook(ticks)?;

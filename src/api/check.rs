@@ -75,34 +75,36 @@ impl Model {
             certify: options.certify,
         };
         let names = self.properties();
-        let board = Arc::new(SharedAnswers::new(names.len()));
-        self.start(&request, options, &board)?;
+        let shared = Arc::new(SharedAnswers::new(names.len()));
+        self.start(&request, options, &shared)?;
         // The engines are not joined: one may be slow to notice a stop, or to free its memory.
         let mut stopped: Option<Instant> = None;
-        let standing = loop {
-            let standing = board.wait(PROGRESS_INTERVAL);
-            if standing.closed || stopped.is_some_and(|since| since.elapsed() >= GRACE) {
-                break standing.clone();
+        let answers = loop {
+            let answers = shared.wait(PROGRESS_INTERVAL);
+            if answers.closed || stopped.is_some_and(|since| since.elapsed() >= GRACE) {
+                break answers.clone();
             }
-            let open = request.properties.iter().filter(|&&p| standing.slots[p].answer.is_none());
+            let open =
+                request.properties.iter().filter(|&&p| answers.properties[p].answer.is_none());
             let open: Vec<_> = open.map(|&property| names[property]).collect();
-            drop(standing);
+            drop(answers);
             progress(&open, request.properties.len());
             if options.budget.check_clock().is_err() {
                 stopped.get_or_insert_with(Instant::now);
             }
         };
-        results(&self.document, &request, options, standing)
+        shared.debug_assert_no_defect();
+        results(&self.document, &request, options, answers)
     }
 
     fn start(
         &self,
         request: &Request,
         options: &CheckOptions,
-        board: &Arc<SharedAnswers>,
+        shared: &Arc<SharedAnswers>,
     ) -> Result<(), Error> {
         let (document, request) = (Arc::clone(&self.document), request.clone());
-        let (budget, board) = (options.budget.clone(), Arc::clone(board));
+        let (budget, shared) = (options.budget.clone(), Arc::clone(shared));
         let threads = options.threads.or_else(|| thread::available_parallelism().ok());
         let coordinate = move || {
             let replay = |property, run: &Run, meter: &Meter| match evidence::replay(
@@ -112,20 +114,17 @@ impl Model {
                 Err(Doubt::Wrong(flaw)) => Ok(Err(flaw)),
                 Err(Doubt::Stopped(stop)) => Err(stop),
             };
-            let run = std::panic::AssertUnwindSafe(|| {
+            shared.supervise(|| {
                 Portfolio {
                     plan: &*engine::plan(&document, &request),
                     request: &request,
                     replay: &replay,
                     budget: &budget,
                     threads: threads.map_or(1, NonZeroUsize::get),
-                    board: &board,
+                    answers: &shared,
                 }
                 .run();
             });
-            // Even after a panic the caller must stop waiting.
-            let _ = std::panic::catch_unwind(run);
-            board.close();
         };
         match thread::Builder::new().stack_size(engine::STACK_BYTES).spawn(coordinate) {
             Ok(_) => Ok(()),
@@ -196,9 +195,9 @@ fn results(
     document: &Document,
     request: &Request,
     options: &CheckOptions,
-    mut standing: Answers,
+    mut answers: Answers,
 ) -> Result<Results, Error> {
-    if let Some(refusal) = standing.refusal {
+    if let Some(refusal) = answers.refusal {
         return Err(Error::new(refusal));
     }
     let names = document.body.property_names();
@@ -214,23 +213,23 @@ fn results(
     let mut properties = Vec::new();
     let mut errors = Vec::new();
     for &property in &request.properties {
-        let slot = std::mem::take(&mut standing.slots[property]);
+        let state = std::mem::take(&mut answers.properties[property]);
         let mut result = PropertyResult {
             name: names[property].into(),
             verdict: Verdict::Unknown,
             engine: request.engine.to_string(),
             reason: None,
-            method: slot.method.clone(),
+            method: state.method.clone(),
             contributors: scope.clone(),
             run: None,
             certificate: None,
             stats: Default::default(),
         };
-        let reason = reason(&slot, &options.budget);
-        if let Some((engine, finding)) = slot.answer {
+        let reason = reason(&state, &options.budget);
+        if let Some((engine, finding)) = state.answer {
             match finding.outcome {
                 Outcome::Run(run) => result.run = Some(run),
-                Outcome::NoRun(None) if request.certify => standing.warnings.push(Diagnostic::new(
+                Outcome::NoRun(None) if request.certify => answers.warnings.push(Diagnostic::new(
                     format!("`{}` has no certificate: {reason}", result.name),
                 )),
                 Outcome::NoRun(certificate) => result.certificate = certificate,
@@ -250,8 +249,8 @@ fn results(
     if !errors.is_empty() {
         return Err(Error::at(&document.source, &errors));
     }
-    standing.warnings.sort_by_key(|warning| warning.labels.first().map(|&(span, _)| span));
-    let diagnostics = [&document.warnings[..], &standing.warnings].concat();
+    answers.warnings.sort_by_key(|warning| warning.labels.first().map(|&(span, _)| span));
+    let diagnostics = [&document.warnings[..], &answers.warnings].concat();
     Ok(Results {
         format: FORMAT,
         model: document.source.name.clone(),
@@ -262,12 +261,12 @@ fn results(
 }
 
 /// Why the engines got no further on a property.
-fn reason(slot: &PropertyState, budget: &Budget) -> String {
-    let stops = slot.stops.iter().map(|(_, stop)| stop.clone()).chain(budget.check_clock().err());
+fn reason(state: &PropertyState, budget: &Budget) -> String {
+    let stops = state.stops.iter().map(|(_, stop)| stop.clone()).chain(budget.check_clock().err());
     let mut reasons: Vec<_> = stops.map(|stop: Stop| stop.to_string()).collect();
     reasons.sort();
     reasons.dedup();
-    reasons.extend(slot.note.clone().filter(|note| !reasons.contains(note)));
+    reasons.extend(state.note.clone().filter(|note| !reasons.contains(note)));
     if reasons.is_empty() {
         reasons.push("no engine reached an answer".into());
     }

@@ -18,7 +18,9 @@ impl From<Output> for Outcome {
     fn from(output: Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).expect("the output is UTF-8");
         let code = output.status.code().expect("no signal ends the process");
-        Outcome { code, out: text(output.stdout), err: text(output.stderr) }
+        let (out, err) = (text(output.stdout), text(output.stderr));
+        assert!(!err.contains("panicked at"), "the binary met an internal error:\n{err}");
+        Outcome { code, out, err }
     }
 }
 

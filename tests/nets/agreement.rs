@@ -56,8 +56,8 @@ fn agree_on(generate: fn(&mut Rng) -> Case) {
     let fewest: Vec<_> = fewest.collect();
     let holding = fewest.iter().filter(|fewest| fewest.is_none()).count();
     let crowded = fewest.iter().flatten().filter(|&&fewest| fewest >= 2).count();
-    let enough = fewest.len() / 100 * 15;
-    assert!(holding.min(crowded) >= enough, "{holding} hold, and {crowded} need a crowd to fail");
+    let (all, rarer) = (fewest.len(), holding.min(crowded));
+    assert!(100 * rarer >= 15 * all, "of {all}, {holding} hold and {crowded} need a crowd to fail");
 }
 
 #[test]

@@ -90,8 +90,7 @@ fn realise(
     stem.iter().for_each(|step| allowed[step.index()] = true);
     let outcome =
         saturation::decide(crowd, check, |step| allowed[step.index()], false, meter)?.outcome;
-    let run =
-        outcome.into_run().ok_or_else(|| Stop::limit("internal error: an interface has no run"))?;
+    let run = outcome.into_run().ok_or_else(|| Stop::internal("an interface has no run"))?;
     Ok(Outcome::Run(run))
 }
 

@@ -263,5 +263,5 @@ impl<'a> RunBuilder<'a> {
 }
 
 fn lost() -> Stop {
-    Stop::limit("internal error: a trace has no concrete run")
+    Stop::internal("a trace has no concrete run")
 }

@@ -99,7 +99,7 @@ impl Outcome {
     pub(crate) fn into_certificate(self) -> Result<Certificate, Stop> {
         match self {
             Outcome::NoRun(Some(certificate)) => Ok(certificate),
-            _ => Err(Stop::limit("internal error: two searches disagree")),
+            _ => Err(Stop::internal("two searches disagree")),
         }
     }
 }

@@ -3,6 +3,8 @@
 mod answers;
 mod job;
 mod portfolio;
+#[cfg(test)]
+mod tests;
 mod turns;
 
 pub(crate) use answers::{Answers, PropertyState, SharedAnswers};

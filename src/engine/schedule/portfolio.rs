@@ -3,7 +3,6 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
@@ -32,22 +31,22 @@ pub(crate) struct Portfolio<'a> {
     pub replay: Replay<'a>,
     pub budget: &'a Budget,
     pub threads: usize,
-    pub board: &'a SharedAnswers,
+    pub answers: &'a SharedAnswers,
 }
 
 impl Portfolio<'_> {
-    /// Closes the board as soon as every answer is final, and returns once all jobs have ended.
+    /// Closes the answers as soon as all are final, and returns once all jobs have ended.
     pub(crate) fn run(&self) {
         match self.plan.jobs() {
             Ok(jobs) => Race::new(self, jobs).run(),
-            Err(refusal) => self.board.lock().refusal = Some(refusal),
+            Err(refusal) => self.answers.lock().refusal = Some(refusal),
         }
-        self.board.close();
+        self.answers.close();
     }
 
     /// A smaller run, or a certificate, in place of the evidence in `outcome`.
     fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
-        let Portfolio { plan, replay, board, .. } = self;
+        let Portfolio { plan, replay, answers, .. } = self;
         let better = match outcome {
             Outcome::Run(run) => match plan.shrink(property, run, meter)? {
                 Some(run) if replay(property, &run, meter)?.is_ok() => Outcome::Run(run),
@@ -58,7 +57,7 @@ impl Portfolio<'_> {
             },
             _ => Outcome::NoRun(Some(plan.certify(property, meter)?)),
         };
-        if let Some((_, finding)) = &mut board.lock().slots[property].answer {
+        if let Some((_, finding)) = &mut answers.lock().properties[property].answer {
             finding.outcome = better;
         }
         Ok(())
@@ -96,7 +95,7 @@ impl<'a> Race<'a> {
             portfolio,
             queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, longest: 0 }),
             turns: Turns::new(portfolio.threads),
-            answered: portfolio.board.lock().slots.iter().map(|_| false.into()).collect(),
+            answered: portfolio.answers.lock().properties.iter().map(|_| false.into()).collect(),
             unfinished: (wanted.len() + lookouts).into(),
         }
     }
@@ -158,7 +157,7 @@ impl<'a> Race<'a> {
             job_start.set(meter.ticks());
             let sink =
                 JobSink { race: self, engine: Cell::new(job.engine), method: RefCell::default() };
-            let result = guarded(|| {
+            let result = self.portfolio.answers.guarded(|| {
                 self.portfolio.budget.check_clock()?;
                 (job.work)(&sink, &meter)
             });
@@ -166,11 +165,11 @@ impl<'a> Race<'a> {
                 self.finish_one();
             }
             if let Err(stop) = result {
-                let mut standing = self.portfolio.board.lock();
+                let mut state = self.portfolio.answers.lock();
                 for &property in
                     job.properties.iter().filter(|&&property| !self.is_answered(property))
                 {
-                    standing.slots[property].stops.push((job.engine, stop.clone()));
+                    state.properties[property].stops.push((job.engine, stop.clone()));
                 }
             }
         }
@@ -207,7 +206,7 @@ impl<'a> Race<'a> {
 
     fn finish_one(&self) {
         if self.unfinished.fetch_sub(1, Ordering::AcqRel) == 1 {
-            self.portfolio.board.close();
+            self.portfolio.answers.close();
         }
     }
 
@@ -221,17 +220,13 @@ impl<'a> Race<'a> {
             return self.finish_one();
         }
         self.queue().jobs.push_back(Job::new(engine, Vec::new(), move |_, meter| {
-            guarded(|| portfolio.improve(property, &outcome, meter)).inspect_err(|stop| {
-                portfolio.board.lock().slots[property].stops.push((engine, stop.clone()))
-            })
+            portfolio.answers.guarded(|| portfolio.improve(property, &outcome, meter)).inspect_err(
+                |stop| {
+                    portfolio.answers.lock().properties[property].stops.push((engine, stop.clone()))
+                },
+            )
         }));
     }
-}
-
-/// A defect in an engine costs the verdicts that needed it, and no others.
-fn guarded(work: impl FnOnce() -> Result<(), Stop>) -> Result<(), Stop> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Stop::limit("the engine met an internal error")))
 }
 
 struct JobSink<'a, 'race> {
@@ -242,20 +237,16 @@ struct JobSink<'a, 'race> {
 
 impl AnswerSink for JobSink<'_, '_> {
     fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
-        let Portfolio { replay, board, .. } = self.race.portfolio;
+        let Portfolio { replay, answers, .. } = self.race.portfolio;
         if !self.is_open(property) {
             return Ok(());
         }
         if let Outcome::Run(run) = &finding.outcome
             && let Err(flaw) = replay(property, run, meter)?
         {
-            debug_assert!(
-                false,
-                "{} gave a run that does not replay: {flaw}\n{run:?}",
-                self.engine.get()
-            );
-            let stop = Stop::limit(format!("internal error: a run did not replay ({flaw})"));
-            board.lock().slots[property].stops.push((self.engine.get(), stop));
+            let stop =
+                Stop::internal(format!("a run of {} did not replay ({flaw})", self.engine.get()));
+            answers.lock().properties[property].stops.push((self.engine.get(), stop));
             return Ok(());
         }
         if self.race.answered[property].swap(true, Ordering::AcqRel) {
@@ -263,9 +254,9 @@ impl AnswerSink for JobSink<'_, '_> {
         }
         let (engine, outcome) = (self.engine.get(), finding.outcome.clone());
         {
-            let slot = &mut board.lock().slots[property];
-            (slot.answer, slot.method) = (Some((engine, finding)), self.method.borrow().clone());
-            slot.stops.clear();
+            let state = &mut answers.lock().properties[property];
+            (state.answer, state.method) = (Some((engine, finding)), self.method.borrow().clone());
+            state.stops.clear();
         }
         self.race.queue_improvement(property, engine, outcome);
         Ok(())
@@ -281,10 +272,10 @@ impl AnswerSink for JobSink<'_, '_> {
     }
 
     fn note(&self, property: usize, note: String) {
-        self.race.portfolio.board.lock().slots[property].note = Some(note);
+        self.race.portfolio.answers.lock().properties[property].note = Some(note);
     }
 
     fn warn(&self, warning: Diagnostic) {
-        self.race.portfolio.board.lock().warnings.push(warning);
+        self.race.portfolio.answers.lock().warnings.push(warning);
     }
 }

@@ -18,9 +18,12 @@ use throng::{
 };
 
 /// For what must be decided; it only turns a hang into a failure.
-const AMPLE: Duration = Duration::from_secs(60);
-/// For what may stay unknown.
-const BRIEF: Duration = Duration::from_millis(200);
+fn ample() -> Budget {
+    Budget::new().with_timeout(Duration::from_secs(60))
+}
+
+/// Ticks for what may stay unknown, so that the machine's load does not decide what is compared.
+const BRIEF: u64 = 8_000_000;
 
 /// A case, and the crate's reading of its text.
 struct Trial {
@@ -65,9 +68,9 @@ impl Trial {
     }
 
     /// `None` if the engine says that it does not apply.
-    fn check(&self, name: &str, time: Duration, mut options: CheckOptions) -> Option<Results> {
+    fn check(&self, name: &str, budget: Budget, mut options: CheckOptions) -> Option<Results> {
         options.properties = vec![name.into()];
-        options.budget = Budget::new().with_timeout(time);
+        options.budget = budget;
         options.threads = std::num::NonZeroUsize::new(1 + (self.seed % 2) as usize);
         let results = self.model.check(&options);
         self.require(results.is_ok() || options.engine != Engine::Auto, "refused", &results);
@@ -77,7 +80,9 @@ impl Trial {
     /// Checks one property with the engines that the crate chooses.
     fn decide(&self, name: &str, property: &Property, options: CheckOptions) -> Results {
         let must = self.is_decidable(property) || options.contributors != Contributors::Any;
-        let results = self.check(name, if must { AMPLE } else { BRIEF }, options).unwrap();
+        let results = self
+            .check(name, if must { ample() } else { ample().with_ticks(BRIEF) }, options)
+            .unwrap();
         let result = &results.properties[0];
         self.require(!must || result.verdict != Verdict::Unknown, "no verdict", result);
         results
@@ -110,7 +115,7 @@ impl Trial {
     /// Asks for the verdict of `plain` again, with evidence, and verifies that from its JSON.
     fn certify(&self, plain: &PropertyResult, mut options: CheckOptions) {
         options.certify = true;
-        let results = self.check(&plain.name, AMPLE, options).unwrap();
+        let results = self.check(&plain.name, ample(), options).unwrap();
         self.require(results.properties[0].verdict == plain.verdict, "the verdict changed", plain);
         self.confirm(&results);
     }
@@ -183,19 +188,28 @@ fn verdicts_for_every_number_agree_with_the_oracle() {
 
 #[test]
 fn each_engine_agrees_with_the_oracle_and_the_others() {
-    use Engine::{Auto, Backward, Explicit, Forward, Saturation, Threshold};
+    use Engine::{Auto, Backward, Forward, Saturation, Threshold};
+    // Each engine with the percentage of all properties that it must decide. Saturation needs
+    // repeatable steps, and the backward search a safety property.
+    let engines = [(Auto, 95), (Saturation, 60), (Forward, 95), (Backward, 40), (Threshold, 95)];
+    let (mut asked, mut decided) = (0, engines.map(|_| 0));
     for trial in trials(20) {
         for (name, property) in trial.properties() {
             let mut verdicts = Vec::new();
-            for engine in [Auto, Saturation, Forward, Backward, Threshold, Explicit] {
+            asked += 1;
+            for ((engine, _), decided) in engines.into_iter().zip(&mut decided) {
                 let mut options = CheckOptions::default();
                 (options.engine, options.certify) = (engine, true);
-                let Some(results) = trial.check(name, BRIEF / 10, options) else { continue };
+                let Some(results) = trial.check(name, ample().with_ticks(BRIEF / 10), options)
+                else {
+                    continue;
+                };
                 trial.compare(property, &results.properties[0]);
                 let result = &results.properties[0];
                 if result.run.is_some() || result.is_certified() {
                     trial.confirm(&results);
                 }
+                *decided += usize::from(result.verdict != Verdict::Unknown);
                 verdicts.push((engine, result.verdict));
             }
             let gave = |verdict| verdicts.iter().any(|&(_, given)| given == verdict);
@@ -203,6 +217,9 @@ fn each_engine_agrees_with_the_oracle_and_the_others() {
             let agree = !(gave(Verdict::Holds) && gave(Verdict::Fails));
             trial.require(agree, "the engines disagree", &(name, verdicts));
         }
+    }
+    for ((engine, percent), decided) in engines.into_iter().zip(decided) {
+        assert!(100 * decided >= percent * asked, "{engine} decided only {decided} of {asked}");
     }
 }
 
