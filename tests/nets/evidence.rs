@@ -149,3 +149,15 @@ fn a_proof_of_a_fused_net_fits_that_net_alone() {
         assert_wrong(chained, &property, "nothing to fuse");
     }
 }
+
+#[test]
+fn the_backward_search_counts_its_live_rules() {
+    let model = crate::parse(
+        "idle.spec",
+        "vars a b\nrules a >= 1 -> a' = a - 1;\ninit a = 1, b = 0\ntarget b >= 1",
+    );
+    let mut options = crate::options(throng::Engine::Backward);
+    options.stats = true;
+    let json = model.check(&options).unwrap().to_json();
+    assert!(json.contains(r#""live rules":1"#), "{json}");
+}

@@ -225,7 +225,7 @@ impl<'a> Search<'a> {
 
     pub(crate) fn stats(&self) -> Stats {
         let stats = [
-            ("relaxation rules", self.relaxation.rules.len() as u64),
+            ("live rules", self.relaxation.rules.len() as u64),
             ("markings", self.goals.len() as u64),
             ("invariants", self.equation.invariants().len() as u64),
             ("pivots", self.equation.pivots()),
