@@ -11,6 +11,9 @@ const TICKS_PER_POLL: u64 = 1 << 12;
 const MEMORY_POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// Allocations below this size are left to the regular poll.
 const LARGE_ALLOCATION: usize = 1 << 20;
+/// What [`Budget::overtime`] grants at the least.
+const OVERTIME: Duration = Duration::from_millis(500);
+const OVERTIME_BYTES: u64 = 16 << 20;
 
 /// Why work ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +54,12 @@ impl fmt::Display for Stop {
     }
 }
 
+impl From<Stop> for std::io::Error {
+    fn from(stop: Stop) -> Self {
+        std::io::Error::other(stop.to_string())
+    }
+}
+
 /// Limits on time and memory, and a way to cancel from another thread.
 ///
 /// Clones share one deadline and one cancellation flag, so a budget can span loading and checking.
@@ -72,6 +81,8 @@ impl fmt::Display for Stop {
 pub struct Budget {
     deadline: Option<Instant>,
     memory: Option<u64>,
+    /// Resident bytes that belong to work which has ended.
+    settled: u64,
     cancelled: Arc<AtomicBool>,
     ticks: u64,
 }
@@ -84,8 +95,16 @@ impl Default for Budget {
 
 impl Budget {
     /// No time limit, and three quarters of the machine's memory.
+    ///
+    /// Whatever the memory limit, work also stops before the process outgrows a `ulimit -v` or `-d`.
     pub fn new() -> Self {
-        Budget { deadline: None, memory: None, cancelled: Arc::default(), ticks: u64::MAX }
+        Budget {
+            deadline: None,
+            memory: None,
+            settled: 0,
+            cancelled: Arc::default(),
+            ticks: u64::MAX,
+        }
     }
 
     /// Stops work once this much time has passed, counted from this call.
@@ -115,6 +134,17 @@ impl Budget {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// What is left of this budget, but at least enough to write out results of an ordinary size.
+    pub(crate) fn overtime(&self) -> Budget {
+        let soon = Instant::now() + OVERTIME;
+        let mut budget = Budget { settled: Usage::now().resident, ..self.clone() };
+        budget.deadline = self.deadline.map(|deadline| deadline.max(soon));
+        if self.cancelled.load(Ordering::Relaxed) {
+            (budget.deadline, budget.cancelled) = (Some(soon), Arc::default());
+        }
+        budget
+    }
+
     /// Whether there is time left and nobody has cancelled.
     pub(crate) fn check_clock(&self) -> Result<(), Stop> {
         if self.cancelled.load(Ordering::Relaxed) {
@@ -130,8 +160,21 @@ impl Budget {
     pub(crate) fn check_memory(&self, extra: usize) -> Result<(), Stop> {
         /// Below this no machine is short of memory, so small runs skip asking for its size.
         const ALWAYS_AVAILABLE: u64 = 64 << 20;
-        let used = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        let needed = used.saturating_add(extra) as u64;
+        /// For small allocations until the next poll.
+        const SLACK: u64 = 4 << 20;
+        let Usage { resident, mapped } = Usage::now();
+        if let Some(cap) = address_space_cap() {
+            // Past the cap an allocation aborts the process. Before the next poll any table may
+            // double, and for a moment it then has both its old and its new storage.
+            let growth = 2 * resident.saturating_sub(self.settled) + SLACK;
+            if (mapped + growth).saturating_add(extra as u64) > cap {
+                return Err(Stop::Memory { mebibytes: cap >> 20 });
+            }
+        }
+        let needed = resident.saturating_add(extra as u64);
+        if self.settled > 0 && needed < self.settled + OVERTIME_BYTES {
+            return Ok(());
+        }
         let limit = match self.memory {
             Some(limit) => limit,
             None if needed < ALWAYS_AVAILABLE => return Ok(()),
@@ -139,6 +182,36 @@ impl Budget {
         };
         if needed > limit { Err(Stop::Memory { mebibytes: limit >> 20 }) } else { Ok(()) }
     }
+}
+
+/// The bytes of this process.
+struct Usage {
+    resident: u64,
+    mapped: u64,
+}
+
+impl Usage {
+    fn now() -> Usage {
+        let stats = memory_stats::memory_stats();
+        let (resident, mapped) = stats.map_or((0, 0), |s| (s.physical_mem, s.virtual_mem));
+        Usage { resident: resident as u64, mapped: mapped as u64 }
+    }
+}
+
+/// The most bytes that the process may map, used or not: the lesser of `ulimit -v` and `-d`.
+pub(crate) fn address_space_cap() -> Option<u64> {
+    #[cfg(target_os = "linux")]
+    {
+        let limits = [rlimit::Resource::AS, rlimit::Resource::DATA].map(|r| r.get_soft().ok());
+        limits.into_iter().flatten().filter(|&limit| limit != rlimit::INFINITY).min()
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// Whether one more thread would leave half of a capped address space for the work itself.
+pub(crate) fn has_room_for_stack(bytes: usize) -> bool {
+    address_space_cap().is_none_or(|cap| Usage::now().mapped + bytes as u64 <= cap / 2)
 }
 
 fn default_memory() -> u64 {

@@ -126,10 +126,8 @@ impl Model {
                 .run();
             });
         };
-        match thread::Builder::new().stack_size(engine::STACK_BYTES).spawn(coordinate) {
-            Ok(_) => Ok(()),
-            Err(error) => Err(Error::new(format!("cannot start a thread: {error}"))),
-        }
+        let thread = thread::Builder::new().stack_size(engine::STACK_BYTES).spawn(coordinate);
+        thread.map(drop).map_err(Error::no_thread)
     }
 
     fn select(&self, wanted: &[String]) -> Result<Vec<usize>, Error> {
@@ -254,6 +252,8 @@ fn results(
     Ok(Results {
         format: FORMAT,
         model: document.source.name.clone(),
+        settings: Some(document.settings.clone()),
+        complete: options.properties.is_empty(),
         warnings: diagnostics.iter().map(|warning| one_line(warning, &document.source)).collect(),
         properties,
         diagnostics,

@@ -42,6 +42,11 @@ impl Error {
         Diagnostic::new(message).into()
     }
 
+    /// The system refused a thread, which is a limit and no fault of the input.
+    pub(crate) fn no_thread(error: std::io::Error) -> Self {
+        Stop::limit(format!("cannot start a thread: {error}")).into()
+    }
+
     pub(crate) fn reading(source: &Source, error: ReadError) -> Self {
         match error {
             ReadError::Invalid(errors) => Error::at(source, &errors),

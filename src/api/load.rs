@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Error;
 use crate::budget::{Budget, Meter};
-use crate::model::{Body, Diagnostic, Document, Source};
+use crate::model::{Body, Diagnostic, Document, Results, Settings, Source};
 use crate::syntax::decode::{MAX_BYTES, decode, too_large};
 use crate::syntax::{self, Read, ReadError};
 
@@ -58,6 +58,21 @@ pub struct LoadOptions {
 }
 
 impl LoadOptions {
+    /// Adds the constants, the target and the start that `results` were made with, except where
+    /// these options have their own. A model that is read so is the one for [`Model::verify`].
+    #[must_use]
+    pub fn with_settings_of(mut self, results: &Results) -> Self {
+        let Settings { set, target, initial } = results.settings.clone().unwrap_or_default();
+        self.constants.splice(..0, set);
+        self.target = self.target.or(target);
+        self.initial = self.initial.or(initial);
+        self
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        Settings::new(&self.constants, self.target.as_deref(), self.initial.as_deref())
+    }
+
     fn format(&self, name: &Path) -> Result<Format, Error> {
         let format = self.format.or_else(|| Format::of(name)).ok_or_else(|| {
             Diagnostic::new(format!("cannot tell the format of {}", name.display()))
@@ -127,7 +142,8 @@ impl Model {
         };
         let Read { model: body, warnings } =
             read.map_err(|error| Error::reading(&source, error))?;
-        Ok(Model { document: Arc::new(Document { source, body, warnings }) })
+        let settings = options.settings();
+        Ok(Model { document: Arc::new(Document { source, body, warnings, settings }) })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Confirming stored results against a model.
 
+use rustc_hash::FxHashSet;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Error, Model};
@@ -20,7 +21,7 @@ pub enum Standing {
     Confirmed,
     /// The evidence does not fit the model.
     Wrong,
-    /// There is no evidence, or the budget ran out before it was checked.
+    /// There is no verdict or no evidence, or the budget ran out before it was checked.
     Unconfirmed,
 }
 
@@ -73,8 +74,13 @@ impl Results {
 
 impl Model {
     /// Confirms each run and certificate in `results` on this model, with no search and no engine.
+    ///
+    /// If the results are of a check of all properties, each property that they lack follows as
+    /// [`Verdict::Unknown`] and [`Standing::Unconfirmed`].
     pub fn verify(&self, results: &Results, budget: &Budget) -> Vec<Confirmation> {
         let meter = Meter::new(budget);
+        let difference = self.other_settings(results).map(|text| format!("; {text}"));
+        let difference = difference.unwrap_or_default();
         let confirm = |result: &PropertyResult| {
             let (standing, detail) = match evidence::confirm(&self.document, result, &meter) {
                 Ok(Some(what)) => (Standing::Confirmed, what),
@@ -82,11 +88,31 @@ impl Model {
                     (Standing::Unconfirmed, "there is no verdict to confirm".into())
                 }
                 Ok(None) => (Standing::Unconfirmed, "no evidence; check with `--certify`".into()),
-                Err(Doubt::Wrong(flaw)) => (Standing::Wrong, flaw),
+                Err(Doubt::Wrong(flaw)) => (Standing::Wrong, flaw + &difference),
                 Err(Doubt::Stopped(stop)) => (Standing::Unconfirmed, stop.to_string()),
             };
             Confirmation { name: result.name.clone(), verdict: result.verdict, standing, detail }
         };
-        results.properties.iter().map(confirm).collect()
+        let lack = |name: &str| Confirmation {
+            name: name.into(),
+            verdict: Verdict::Unknown,
+            standing: Standing::Unconfirmed,
+            detail: "the results lack this property; check the model again".into(),
+        };
+        let owed = if results.complete { self.missing_from(results) } else { Vec::new() };
+        results.properties.iter().map(confirm).chain(owed.into_iter().map(lack)).collect()
+    }
+
+    /// The properties on which `results` are silent.
+    pub(crate) fn missing_from(&self, results: &Results) -> Vec<&str> {
+        let present: FxHashSet<_> = results.properties.iter().map(|p| p.name.as_str()).collect();
+        self.properties().into_iter().filter(|name| !present.contains(name)).collect()
+    }
+
+    /// Says so if `results` were made with other settings than this model was read with.
+    pub(crate) fn other_settings(&self, results: &Results) -> Option<String> {
+        let (then, now) = (results.settings.as_ref()?, &self.document.settings);
+        (then != now)
+            .then(|| format!("the results were made with {then}, but the model is read with {now}"))
     }
 }

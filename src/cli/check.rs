@@ -1,14 +1,12 @@
 //! `throng check`.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 
-use clap::ValueHint;
-
+use super::artifacts::Artifacts;
 use super::input::{Crowd, ModelFile, model_name, one_of};
 use super::limits::Limits;
 use super::progress::Progress;
-use super::{Exit, files, output};
+use super::{Exit, output};
 use crate::model::{Diagnostic, FORMAT};
 use crate::report;
 use crate::{Budget, CheckOptions, Engine, Error, ErrorKind, Model, Results, Verdict};
@@ -47,12 +45,8 @@ pub(super) struct Check {
     /// Say what the engines counted
     #[arg(long, help_heading = OUTPUT)]
     stats: bool,
-    /// Also write a self-contained page with the verdicts and the runs
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = OUTPUT)]
-    html: Option<PathBuf>,
-    /// Also write each run to DIR/PROPERTY.itf.json, in the Informal Trace Format
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = OUTPUT)]
-    itf: Option<PathBuf>,
+    #[command(flatten)]
+    artifacts: Artifacts,
     #[command(flatten)]
     limits: Limits,
     /// How many threads run at once; with 1 the output is reproducible [default: all cores]
@@ -62,6 +56,7 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn run(self) -> Result<Exit, Error> {
+        let is_displaced = self.artifacts.take_standard_output(self.json)?;
         let budget = self.limits.start();
         let model = match self.model.load(&budget) {
             Err(error) if self.json && error.kind() == ErrorKind::Stopped => {
@@ -70,7 +65,7 @@ impl Check {
             }
             loaded => loaded?,
         };
-        let mut results = self.decide(&model, budget)?;
+        let mut results = self.decide(&model, budget.clone())?;
         if self.certify && !self.json {
             let warning = Diagnostic::new("certificates appear only in the JSON");
             results
@@ -79,14 +74,15 @@ impl Check {
         }
         output::warn(&results.diagnostics, &model.document.source);
         // One output that cannot be written must not cost the others.
-        let written = [
-            self.print(&model, &results),
-            self.write_html(&model, &results),
-            self.write_itf(&model, &results),
-        ];
+        let mut errors = Vec::from_iter(self.print(&model, &results, is_displaced).err());
+        errors.extend(self.artifacts.write(
+            (&model.document, &results),
+            self.model.path(),
+            &budget,
+        ));
         let any = |verdict| results.properties.iter().any(|result| result.verdict == verdict);
         let mut exit = Exit::of(any(Verdict::Fails), any(Verdict::Unknown));
-        for error in written.into_iter().filter_map(Result::err) {
+        for error in errors {
             output::complain(&error.coloured);
             exit = Exit::Invalid;
         }
@@ -124,38 +120,25 @@ impl Check {
         Results {
             format: FORMAT,
             model,
+            settings: None,
+            complete: false,
             warnings: vec![warning],
             properties: Vec::new(),
             diagnostics: Vec::new(),
         }
     }
 
-    fn print(&self, model: &Model, results: &Results) -> Result<(), Error> {
+    /// Text that is displaced from standard output goes to standard error.
+    fn print(&self, model: &Model, results: &Results, is_displaced: bool) -> Result<(), Error> {
         if self.json {
-            output::emit_json(results)
-        } else {
-            let detail = report::text::Detail { full: self.full, stats: self.stats };
-            output::show(&report::text::results(&model.document, results, detail))
+            return output::emit_json(results);
         }
-    }
-
-    fn write_html(&self, model: &Model, results: &Results) -> Result<(), Error> {
-        let Some(path) = &self.html else { return Ok(()) };
-        let page = report::html::page(&model.document, results);
-        files::write(path, self.model.path(), |out| out.write_all(page.as_bytes()))
-    }
-
-    fn write_itf(&self, model: &Model, results: &Results) -> Result<(), Error> {
-        let Some(folder) = &self.itf else { return Ok(()) };
-        files::create_folder(folder)?;
-        for result in &results.properties {
-            let Some(run) = &result.run else { continue };
-            // No format allows a path separator in the name of a property.
-            let path = folder.join(format!("{}.itf.json", result.name));
-            files::write(&path, self.model.path(), |out| {
-                report::itf::write(out, &model.document, result, run)
-            })?;
+        let detail = report::text::Detail { full: self.full, stats: self.stats };
+        let text = report::text::results(&model.document, results, detail);
+        if is_displaced {
+            output::complain(text.trim_end());
+            return Ok(());
         }
-        Ok(())
+        output::show(&text)
     }
 }

@@ -33,21 +33,28 @@ pub(super) struct ModelFile {
 
 impl ModelFile {
     pub(super) fn load(&self, budget: &Budget) -> Result<Model, Error> {
-        let options = LoadOptions {
+        self.load_with(self.options(budget))
+    }
+
+    pub(super) fn options(&self, budget: &Budget) -> LoadOptions {
+        LoadOptions {
             format: self.format,
             constants: self.constants.clone(),
             target: self.target.clone(),
             initial: self.initial.clone(),
             budget: budget.clone(),
-        };
+        }
+    }
+
+    pub(super) fn load_with(&self, options: LoadOptions) -> Result<Model, Error> {
         if self.is_standard_input() && self.format.is_none() {
             return Err(Error::new(
                 "standard input needs `--format throng`, `lcs`, `tts` or `spec`",
             ));
         }
         let file = self.file.clone();
-        watch(budget, &format!("reading {}", self.name()), move || {
-            if is_standard_input(&file) {
+        watch(&options.budget.clone(), &format!("reading {}", self.name()), move || {
+            if is_standard_stream(&file) {
                 Model::parse(&name(&file), read(&file, MAX_BYTES, &options.budget)?, &options)
             } else {
                 Model::load(&file, &options)
@@ -60,7 +67,7 @@ impl ModelFile {
     }
 
     pub(super) fn is_standard_input(&self) -> bool {
-        is_standard_input(&self.file)
+        is_standard_stream(&self.file)
     }
 
     /// Where the model lies, so that no output replaces it.
@@ -69,18 +76,18 @@ impl ModelFile {
     }
 }
 
-pub(super) fn is_standard_input(path: &Path) -> bool {
+pub(super) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
 /// What messages call the input at `path`.
 pub(super) fn name(path: &Path) -> String {
-    if is_standard_input(path) { "<stdin>".into() } else { path.display().to_string() }
+    if is_standard_stream(path) { "<stdin>".into() } else { path.display().to_string() }
 }
 
 /// The bytes of a file or of standard input. This can block, so it belongs under [`watch`].
 pub(super) fn read(path: &Path, limit: usize, budget: &Budget) -> Result<Vec<u8>, Error> {
-    if is_standard_input(path) {
+    if is_standard_stream(path) {
         read_stream(&name(path), std::io::stdin().lock(), limit, budget)
     } else {
         read_file(path, limit, budget)

@@ -17,7 +17,7 @@ pub(super) struct Limits {
     /// Stop after this long; what is finished by then is kept
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Option<Duration>,
-    /// Stop at this much memory [default: three quarters of the machine's]
+    /// Stop at this much memory [default: three quarters of the machine's, within any ulimit]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
 }
@@ -53,6 +53,29 @@ impl Limits {
     }
 }
 
+/// Under a cap on the address space, starts the process anew with fewer arenas for `malloc`.
+///
+/// The GNU C library maps 64 MiB for each thread's arena, and once that fails, a page for each
+/// allocation. Without `unsafe`, only the environment at the start can tell it otherwise.
+pub(super) fn fit_allocator_to_cap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        use std::os::unix::process::CommandExt;
+        const ARENAS: &str = "MALLOC_ARENA_MAX";
+        const BYTES_PER_ARENA: u64 = 1 << 30;
+        if let Some(cap) = crate::budget::address_space_cap()
+            && std::env::var_os(ARENAS).is_none()
+            && let Ok(program) = std::env::current_exe()
+        {
+            // Should this fail, the process goes on as it is.
+            let _ = std::process::Command::new(program)
+                .args(std::env::args_os().skip(1))
+                .env(ARENAS, (cap / BYTES_PER_ARENA).max(1).to_string())
+                .exec();
+        }
+    }
+}
+
 /// Runs `work` with progress on a terminal, and stops waiting once the time is up or the user has
 /// interrupted, even if `work` is blocked on a pipe.
 pub(super) fn watch<T: Send + 'static>(
@@ -64,7 +87,7 @@ pub(super) fn watch<T: Send + 'static>(
     let worker = thread::Builder::new()
         .stack_size(crate::engine::STACK_BYTES)
         .spawn(move || drop(sender.send(work())))
-        .map_err(|error| Error::new(format!("cannot start a thread: {error}")))?;
+        .map_err(Error::no_thread)?;
     let mut progress = Progress::start();
     let mut clock = Ok(());
     loop {

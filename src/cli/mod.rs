@@ -3,6 +3,7 @@
 //! Each subcommand is a file with a `clap::Args` struct and a `run` method. They share [`input`]
 //! for reading, [`limits`] for the budget and [`output`] for writing.
 
+mod artifacts;
 mod check;
 mod example;
 mod export;
@@ -91,6 +92,7 @@ impl Exit {
 
 /// The whole of the `throng` binary. It is no part of the library's interface.
 pub fn main() -> ExitCode {
+    limits::fit_allocator_to_cap();
     let outcome = match Arguments::try_parse() {
         Ok(Arguments { command, color }) => {
             output::choose_colour(color);

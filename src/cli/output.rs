@@ -39,8 +39,18 @@ pub(super) fn emit_json(value: &impl serde::Serialize) -> Result<(), Error> {
     emit(line)
 }
 
+/// Prints data as `fill` writes it.
+pub(super) fn stream(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut out = io::stdout().lock();
+    delivered(fill(&mut out).and_then(|()| out.flush()))
+}
+
 fn deliver(mut stream: impl Write, bytes: &[u8]) -> Result<(), Error> {
-    match stream.write_all(bytes).and_then(|()| stream.flush()) {
+    delivered(stream.write_all(bytes).and_then(|()| stream.flush()))
+}
+
+fn delivered(outcome: io::Result<()>) -> Result<(), Error> {
+    match outcome {
         // A reader that has seen enough, such as `head`, is no reason to fail.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::new(format!("cannot write to standard output: {error}")))

@@ -10,6 +10,7 @@ pub(crate) mod net;
 pub(crate) mod program;
 mod results;
 mod run;
+mod settings;
 mod source;
 
 pub(crate) use crate::math::typed_index;
@@ -19,6 +20,7 @@ pub(crate) use marking::{Count, Marking, OMEGA, Place};
 pub(crate) use results::{FORMAT, Stats};
 pub use results::{PropertyResult, Results, Verdict};
 pub use run::{Datum, Run, Step};
+pub(crate) use settings::Settings;
 pub(crate) use source::{Diagnostic, Source, Span, printable};
 
 /// A model in any of the input formats.
@@ -74,4 +76,5 @@ pub(crate) struct Document {
     pub source: Source,
     pub body: Body,
     pub warnings: Vec<Diagnostic>,
+    pub settings: Settings,
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Run};
+use super::{Certificate, Run, Settings};
 
 /// The version of the JSON formats.
 pub(crate) const FORMAT: u32 = 1;
@@ -41,6 +41,12 @@ pub struct Results {
     pub format: u32,
     /// The name of the model's file.
     pub model: String,
+    /// What the model was read with. Files of the first release do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) settings: Option<Settings>,
+    /// Whether the check was of whatever properties the model has, and not of named ones.
+    #[serde(default)]
+    pub(crate) complete: bool,
     /// One line for each warning, with its place.
     #[serde(default)]
     pub warnings: Vec<String>,

@@ -3,6 +3,7 @@
 pub(crate) mod html;
 pub(crate) mod itf;
 mod markup;
+mod metered;
 pub(crate) mod paper;
 pub(crate) mod picture;
 pub(crate) mod promela;

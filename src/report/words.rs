@@ -102,6 +102,12 @@ fn fairness(program: &Program, property: &Property) -> Option<String> {
     Some(if fair.is_empty() { "no fairness".into() } else { format!("fair: {}", list(fair)) })
 }
 
+/// A sentence on what makes the model differ from its file, if anything does.
+pub(super) fn settings(document: &Document) -> Option<String> {
+    let settings = &document.settings;
+    (!settings.is_empty()).then(|| format!("The model was read with {settings}."))
+}
+
 /// One sentence for each method that was used, which names its properties unless it served all.
 pub(super) fn methods(results: &Results) -> Vec<String> {
     let mut users: IndexMap<&str, Vec<&str>> = IndexMap::new();

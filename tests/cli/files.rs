@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use crate::command::{Scratch, throng};
-use crate::{PING, assert_has, check};
+use crate::command::{Outcome, Scratch, command, throng};
+use crate::{PING, assert_has, assert_refused, check};
 
 #[test]
 fn an_unwritable_path_costs_no_other_output() {
@@ -53,4 +53,19 @@ fn a_link_and_the_permissions_stay() {
 
     fs::set_permissions(&page, fs::Permissions::from_mode(0o440)).unwrap();
     assert_has(&check("lcs", PING, &["--html", &page]).err, "read-only");
+}
+
+#[test]
+fn a_dash_is_standard_output_and_no_file() {
+    let scratch = Scratch::new();
+    let model = scratch.file("ping.lcs", PING);
+    for (option, start) in [("--html", "<!DOCTYPE html>"), ("--itf", "{\"#meta\"")] {
+        let mut piped = command(&["check", &model, option, "-"]);
+        let outcome = Outcome::from(piped.current_dir(scratch.path("")).output().unwrap());
+        assert_has(&outcome.err, "safe  fails");
+        assert!(outcome.exits(1).starts_with(start));
+        assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
+        assert_refused(check("lcs", PING, &[option, "-", "--json"]), "cannot both");
+    }
+    assert_refused(check("lcs", PING, &["--html", "-", "--itf", "-"]), "cannot both");
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::json;
 
 use crate::command::{Scratch, files_in, throng};
 use crate::{PING, check};
@@ -86,4 +87,45 @@ fn every_loop_of_the_examples_ends_in_its_first_state() {
         }
     }
     assert!(loops > 10);
+}
+
+#[test]
+fn variables_have_types_and_fields_can_be_portable() {
+    let model = "enum Mood { calm, wild }
+        shared grid: [[0..1; 2]; 2] = 0
+        leader L { var class: Mood = calm; skip }
+        contributor C { var mine: [bool; 1] = true; grid[1][0] = 1 }
+        invariant clear: grid[1][0] == 0";
+    for (names, control, class) in [("model", "@", "class"), ("portable", "pc", "class_")] {
+        let trace = check("throng", model, &["--itf", "-", "--itf-names", names]).json();
+        let types = json!({
+            "grid": "Seq(Seq(Int))",
+            "L": format!("{{ {control}: Str, {class}: Str }}"),
+            "C": format!("(Int -> {{ {control}: Str, mine: Seq(Bool) }})"),
+        });
+        assert_eq!(trace["#meta"]["varTypes"], types);
+        assert_eq!(trace["states"][0]["L"], json!({control: "#1", class: "calm"}));
+    }
+}
+
+#[test]
+fn a_transition_says_how_many_firings_it_stands_for() {
+    let firings = |state: &itf::state::State<itf::Value>| {
+        state.meta.other.get("firings").map_or(1, |count| count.parse::<u64>().unwrap())
+    };
+    let net = "vars a b\nrules a >= 1 -> a' = a-1, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 900";
+    let states = trace::<itf::Value>("spec", net, "target").states;
+    assert!(states.len() < 900);
+    assert_eq!(states[1..].iter().map(firings).sum::<u64>(), 900);
+
+    let system = "memory a\nleader q0\nq0 -> q1 ?b\nq1 -> q0 ?c
+        contributor p0\np0 -> p1\np1 -> p1 !b\np0 -> p2\np2 -> p2 !c
+        check ends: finitely-entered q1";
+    let states = trace::<itf::Value>("lcs", system, "ends").states;
+    let steps: Vec<_> =
+        states[1..].iter().map(|s| (&*s.meta.other["process"], firings(s))).collect();
+    assert!(
+        steps.iter().all(|step| [("leader", 1), ("contributor", 1)].contains(step)),
+        "{steps:?}"
+    );
 }

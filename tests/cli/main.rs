@@ -10,6 +10,7 @@ mod generate;
 mod input;
 mod itf;
 mod layout;
+mod settings;
 mod stopping;
 mod stories;
 mod streams;

@@ -1,10 +1,11 @@
-//! The time limit and Ctrl-C.
+//! The limits on time and memory, and Ctrl-C.
 
+use std::fs;
 use std::process::Child;
 
 use serde_json::json;
 
-use crate::command::{Outcome, command};
+use crate::command::{Outcome, Scratch, command};
 use crate::{assert_has, check};
 
 /// No search gets through its 2^60 states.
@@ -54,5 +55,60 @@ fn ctrl_c_still_gives_results() {
         let outcome = Outcome::from(child.wait_with_output().unwrap());
         assert_has(&outcome.json().to_string(), "interrupted");
         outcome.exits(3);
+    }
+}
+
+#[test]
+fn what_was_found_before_the_limit_is_still_written() {
+    let model = format!("{ENDLESS} reachable early: bits[1]");
+    for limit in [["--timeout", "1"], ["--memory", "30"]] {
+        let scratch = Scratch::new();
+        let (page, folder) = (scratch.path("page.html"), scratch.path(""));
+        check("throng", &model, &[&limit[..], &["--html", &page, "--itf", &folder]].concat())
+            .exits(3);
+        assert_has(&fs::read_to_string(page).unwrap(), "early holds");
+        assert!(fs::exists(scratch.path("early.itf.json")).unwrap());
+    }
+}
+
+/// `long` has a run of a few hundred steps, and each state of its trace has a million cells.
+const WIDE: &str = "
+    shared x: 0..400 = 0
+    contributor C { var cells: [0..1; 10000] = 0; await x > 400 }
+    leader L { while x < 400 { x = x + 1 } }
+    invariant long: x < 400";
+
+#[test]
+fn writing_stops_at_the_limits_and_leaves_the_old_files() {
+    let cases = [
+        (["--memory", "60"], "--html", "page.html", "page.html", "the memory limit"),
+        (["--memory", "60"], "--itf", "", "long.itf.json", "the memory limit"),
+        (["--timeout", "2"], "--itf", "", "long.itf.json", "the time limit"),
+    ];
+    for (limit, option, path, file, reason) in cases {
+        let scratch = Scratch::new();
+        let (path, file) = (scratch.path(path), scratch.file(file, "old"));
+        let options = ["--json", "--property", "long", "--contributors", "100", option, &path];
+        let outcome = check("throng", WIDE, &[&options[..], &limit].concat());
+        assert_has(&outcome.err, &format!("cannot write {file}: {reason}"));
+        assert_eq!(outcome.json()["properties"][0]["verdict"], "fails");
+        outcome.exits(2);
+        assert_eq!(fs::read_to_string(file).unwrap(), "old");
+        assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cap_on_the_address_space_is_a_memory_limit() {
+    let scratch = Scratch::new();
+    let model = scratch.file("endless.throng", format!("{ENDLESS} reachable early: bits[1]"));
+    for (cap, options) in [("-v 100000", ""), ("-v 200000", "--memory 4000"), ("-d 100000", "")] {
+        let script = format!("ulimit {cap} && exec \"$0\" check \"$1\" --threads 4 {options}");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_throng"), &model]);
+        let text = Outcome::from(shell.output().unwrap()).exits(3);
+        assert_has(&text, "the memory limit");
+        assert_has(&text, "early       holds");
     }
 }

@@ -44,3 +44,28 @@ fn what_is_no_result_is_refused() {
     assert_refused(verify(PING, "{\"format\": 1,", &[]), "line 1");
     assert_refused(throng(&["verify", "-", "-", "--format", "lcs"]), "cannot both");
 }
+
+#[test]
+fn results_of_all_properties_must_cover_a_new_one() {
+    let results = check("lcs", PING, &["--json", "--certify"]).out;
+    assert_eq!(verify(PING, &results, &[]).err, "");
+    let grown = format!("{PING}check added: never q1");
+    assert_has(&verify(&grown, &results, &[]).exits(3), "added  unconfirmed");
+    assert_eq!(verify(&grown, &results, &["--json"]).json()["missing"], json!(["added"]));
+    verify(&grown.replace("!done", "!gone"), &results, &[]).exits(1);
+}
+
+#[test]
+fn results_that_do_not_claim_all_properties_get_a_warning() {
+    let named = ["--json", "--certify", "--property", "safe", "--property", "busy"];
+    let mut released = check("lcs", PING, &named[..2]).json();
+    released.as_object_mut().unwrap().retain(|key, _| key != "complete" && key != "settings");
+    let grown = format!("{PING}check added: never q1");
+    for results in [check("lcs", PING, &named).out, released.to_string()] {
+        let outcome = verify(&grown, &results, &["--json"]);
+        assert_has(&outcome.err, "warning: the results say nothing of `added`");
+        assert_eq!(outcome.json()["missing"], json!(["added"]));
+        assert_eq!(outcome.json()["properties"].as_array().unwrap().len(), 2);
+        outcome.exits(0);
+    }
+}

@@ -36,17 +36,19 @@ fn spin_verdicts(promela: &str) -> BTreeMap<String, String> {
 
 fn compare(folder: &str, sizes: &[&str]) {
     for file in files_in(folder) {
-        let model = file.to_str().unwrap();
-        for size in sizes {
-            let ours = throng(&["check", model, "--json", "--contributors", size]).json();
-            let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
-            let ours = ours["properties"].as_array().unwrap().iter();
-            let ours: BTreeMap<_, _> =
-                ours.map(|p| (text(&p["name"]), text(&p["verdict"]))).collect();
-            let promela =
-                throng(&["export", model, "--to", "promela", "--contributors", size]).exits(0);
-            assert_eq!(spin_verdicts(&promela), ours, "{model} with {size}");
-        }
+        compare_one(file.to_str().unwrap(), sizes);
+    }
+}
+
+fn compare_one(model: &str, sizes: &[&str]) {
+    for size in sizes {
+        let ours = throng(&["check", model, "--json", "--contributors", size]).json();
+        let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
+        let ours = ours["properties"].as_array().unwrap().iter();
+        let ours: BTreeMap<_, _> = ours.map(|p| (text(&p["name"]), text(&p["verdict"]))).collect();
+        let promela =
+            throng(&["export", model, "--to", "promela", "--contributors", size]).exits(0);
+        assert_eq!(spin_verdicts(&promela), ours, "{model} with {size}");
     }
 }
 
@@ -65,4 +67,37 @@ fn on_the_corner_cases() {
 #[test]
 fn on_models_that_are_hard_to_export() {
     compare("tests/outside/models", &["1", "2"]);
+}
+
+#[test]
+fn on_models_that_overflow_the_tables_of_spin() {
+    let scratch = Scratch::new();
+    let compare = |name, text: String, size| compare_one(&scratch.file(name, text), &[size]);
+    let mixed = ["-1, 2, 300"; 200].join(", ");
+    let starts = format!(
+        "shared a: [bool; 255] = true; shared b: [-1..300; 600] = [{mixed}]
+        contributor C {{ var x: bool = true; var y: [bool; 4] = [true, false, true, true]; await not x }}
+        invariant starts: forall c in C: a[254] and b[597] == -1 and b[599] == 300 and c.x and not c.y[1]"
+    );
+    compare("starts.throng", starts, "250");
+
+    let fill: String = (0..2100).map(|cell| format!("a[{cell}] = true; ")).collect();
+    let long_step = format!(
+        "shared a: [bool; 2100] = false
+        leader L {{ atomic {{ {fill} }} }}
+        invariant whole: a[0] == a[2099]
+        reachable done: a[2099]"
+    );
+    compare("long_step.throng", long_step, "1");
+
+    let many_steps = "shared x: 0..1023 = 0; shared y: 0..1023 = 0
+        fair leader L { atomic { x = any; y = x }; atomic { await x < 2; y = any; x = y } }
+        invariant whole: x == y
+        ltl moves: eventually x == 1";
+    compare("many_steps.throng", many_steps.into(), "1");
+
+    let chain: String = (0..2100).map(|state| format!("q{state} -> q{} !a\n", state + 1)).collect();
+    let checks = "check far: never q2100\ncheck passes: finitely-often q7";
+    let system = format!("memory a\nleader q0\n{chain}contributor p\np -> p\n{checks}");
+    compare("chain.lcs", system, "1");
 }

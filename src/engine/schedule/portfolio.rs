@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::turns::{Ticket, Turns};
 use super::{AnswerSink, Engine, Finding, Job, Outcome, Plan, Request, SharedAnswers};
-use crate::budget::{Budget, Meter, Stop};
+use crate::budget::{Budget, Meter, Stop, has_room_for_stack};
 use crate::model::{Diagnostic, Run};
 
 /// Jobs beyond this many wait until one ends.
@@ -117,7 +117,7 @@ impl<'a> Race<'a> {
         let mut queue = self.queue();
         queue.longest = queue.longest.max(job_ticks);
         let most = if turn_is_over { MOST_JOBS_AT_ONCE.max(threads) } else { threads };
-        if queue.workers >= most || queue.next_due().is_none() {
+        if queue.workers >= most || queue.next_due().is_none() || !has_room_for_stack(STACK_BYTES) {
             return;
         }
         // The thread learns of its ticket only once it exists, or a seat could be lost.

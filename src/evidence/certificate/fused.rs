@@ -14,7 +14,11 @@ pub(super) fn check(
     meter: &Meter,
 ) -> Result<(), Doubt> {
     let fused = Fused::new(net, 1, meter)?.ok_or_else(|| wrong!("the net has nothing to fuse"))?;
-    let document =
-        Document { source: source.clone(), body: Body::Net(fused.net), warnings: Vec::new() };
+    let document = Document {
+        source: source.clone(),
+        body: Body::Net(fused.net),
+        warnings: Vec::new(),
+        settings: Default::default(),
+    };
     super::check(&document, 0, sizes, inner, meter)
 }

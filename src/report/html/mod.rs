@@ -4,13 +4,16 @@
 //! timelines, which the page holds as JSON.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 
-use serde_json::json;
+use serde::Serialize;
 
 use super::markup::escape;
+use super::metered::Metered;
 use super::picture::{graphs, svg};
 use super::timeline::Timeline;
 use super::words::{self, Telling, abridge};
+use crate::budget::Meter;
 use crate::model::{Document, Results, Source, printable};
 use crate::syntax::diagnostics::{Severity, render};
 
@@ -29,17 +32,24 @@ const MOST_WARNINGS: usize = 50;
 const LARGEST_DRAWING: usize = 100;
 const MOST_DRAWINGS: usize = 12;
 
-pub(crate) fn page(document: &Document, results: &Results) -> String {
+pub(crate) fn write(
+    out: &mut dyn Write,
+    document: &Document,
+    results: &Results,
+    meter: &Meter,
+) -> io::Result<()> {
     let tellings = words::tell(document, results);
     let (name, tally) = (escape(&results.model), words::tally(results));
     let verdicts: String = tellings.iter().enumerate().map(verdict).collect();
-    let methods = words::methods(results)
+    let methods = words::settings(document)
         .into_iter()
+        .chain(words::methods(results))
         .map(|text| format!("<p class=\"note\">{}</p>\n", escape(&text)));
     let methods: String = methods.collect();
     let (warnings, drawings) = (warnings(document, results), drawings(document));
-    let (data, drawing_style) = (data(document, &tellings), svg::STYLE);
-    format!(
+    let (out, drawing_style) = (&mut Metered::buffered(out, meter), svg::STYLE);
+    write!(
+        out,
         r#"<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -56,13 +66,11 @@ pub(crate) fn page(document: &Document, results: &Results) -> String {
 {verdicts}</ul>
 {methods}{warnings}{PLAYER}<section id="drawings">
 {drawings}</section>
-<script type="application/json" id="data">{data}</script>
-<script type="module">
-{SCRIPT}</script>
-</body>
-</html>
-"#
-    )
+<script type="application/json" id="data">"#
+    )?;
+    write_data(out, document, &tellings, meter)?;
+    write!(out, "</script>\n<script type=\"module\">\n{SCRIPT}</script>\n</body>\n</html>\n")?;
+    out.flush()
 }
 
 fn verdict((index, telling): (usize, &Telling)) -> String {
@@ -112,25 +120,54 @@ fn drawings(document: &Document) -> String {
     figures.collect()
 }
 
-/// What `report.js` calls a `Report`.
-fn data(document: &Document, tellings: &[Telling]) -> String {
+/// Writes what `report.js` calls a `Report`, with one timeline in memory at a time.
+fn write_data(
+    out: &mut impl Write,
+    document: &Document,
+    tellings: &[Telling],
+    meter: &Meter,
+) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Chapter<'a> {
+        heading: String,
+        statement: &'a Option<String>,
+        timeline: Timeline,
+    }
     let mut lines = BTreeMap::new();
-    let mut runs = serde_json::Map::new();
+    let mut separator = "";
+    write!(out, "{{\"runs\":{{")?;
     for (index, Telling { result, extent, statement, .. }) in tellings.iter().enumerate() {
         let Some(run) = &result.run else { continue };
-        let timeline = Timeline::new(document, &result.name, run);
+        let timeline = Timeline::new(document, &result.name, run, meter)?;
         for line in timeline.events.iter().filter_map(|event| event.line) {
             for near in line.saturating_sub(CONTEXT).max(1)..=line + CONTEXT {
                 lines.entry(near).or_insert_with(|| source_line(&document.source, near));
             }
         }
         let heading = format!("{} {}{extent}", result.name, result.verdict);
-        let run = json!({"heading": heading, "statement": statement, "timeline": timeline});
-        runs.insert(format!("#run-{index}"), run);
+        write!(out, "{}\"#run-{index}\":", std::mem::replace(&mut separator, ","))?;
+        write_json(out, &Chapter { heading, statement, timeline })?;
     }
-    let json = json!({"runs": runs, "lines": lines, "context": CONTEXT}).to_string();
-    // Without `<`, no text can end the script element.
-    printable(&json).replace('<', "\\u003c")
+    write!(out, "}},\"lines\":")?;
+    write_json(out, &lines)?;
+    write!(out, ",\"context\":{CONTEXT}}}")
+}
+
+fn write_json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    Ok(value.serialize(&mut serde_json::Serializer::with_formatter(out, WithinScript))?)
+}
+
+/// JSON without `<`, so that no text can end the script element.
+struct WithinScript;
+
+impl serde_json::ser::Formatter for WithinScript {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        out.write_all(printable(text).replace('<', "\\u003c").as_bytes())
+    }
 }
 
 /// `None` past the end of the file.

@@ -92,13 +92,23 @@ impl Variable {
     }
 
     fn declaration(&self) -> String {
-        format!("{};\n", declaration(&self.name, self.length, (self.low, self.high)))
+        let declaration = declaration(&self.name, self.length, (self.low, self.high));
+        match self.declared_start() {
+            0 => format!("{declaration};\n"),
+            start => format!("{declaration} = {start};\n"),
+        }
     }
 
-    /// Statements that give each cell its start, where that is not 0.
+    /// The value that the declaration gives to every cell.
+    fn declared_start(&self) -> i64 {
+        self.starts.iter().flatten().next().copied().unwrap_or(0)
+    }
+
+    /// Statements that give each cell its start, where the declaration does not.
     fn initialisation(&self) -> impl Iterator<Item = String> {
         let starts = self.starts.iter().cycle().take(self.length.unwrap_or(1)).zip(0..);
-        starts.filter(|(start, _)| **start != Some(0)).map(|(start, offset)| {
+        let declared = Some(self.declared_start());
+        starts.filter(move |(start, _)| **start != declared).map(|(start, offset)| {
             let cell = self.spelling(&Term::constant(offset));
             let (low, high) = (Term::constant(self.low), Term::constant(self.high));
             match start {

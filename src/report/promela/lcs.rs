@@ -54,7 +54,7 @@ fn body(
         let statement = match bookkeeping(step) {
             Some(rest) => format!("d_step {{ {op}; {rest} }}"),
             // Spin takes a bare `skip` that leads back to its own state for a mistake.
-            None if step.op == Op::Internal => "d_step { skip }".into(),
+            None if step.op == Op::Internal && step.from == step.to => "memory >= 0".into(),
             None => op,
         };
         let remark =

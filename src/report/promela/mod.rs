@@ -5,6 +5,7 @@
 //! Spin treats a run that halts, or on its option `-f`.
 
 mod claims;
+mod indivisible;
 mod layout;
 mod lcs;
 mod names;
@@ -40,7 +41,9 @@ pub(crate) fn export(document: &Document, sizes: Option<&[u64]>) -> Result<Strin
     };
     let crowd = kinds.iter().zip(sizes.unwrap_or_default());
     let crowd: String = crowd.map(|(kind, size)| format!(", {kind} = {size}")).collect();
-    Ok(export.finish(&format!("{}{crowd}", document.source.name)))
+    let Document { source, settings, .. } = document;
+    let settings = if settings.is_empty() { String::new() } else { format!(" with {settings}") };
+    Ok(export.finish(&format!("{}{settings}{crowd}", source.name)))
 }
 
 /// The parts of the file.
@@ -77,7 +80,8 @@ impl Export {
         };
         let (header, system) = (self.header(title), &self.system);
         let (liveness, safety) = (claims(true), claims(false));
-        format!("{header}\n{system}\n#ifdef LIVENESS\n{liveness}#else\n{safety}#endif\n")
+        let preamble = indivisible::preamble(system);
+        format!("{header}\n{preamble}{system}\n#ifdef LIVENESS\n{liveness}#else\n{safety}#endif\n")
     }
 
     fn header(&self, title: &str) -> String {

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::indivisible::{step, unmerged};
 use super::layout::{Layout, Viewpoint};
 use super::names::Names;
 use super::paths::{Checked, Context};
@@ -78,10 +79,7 @@ fn proctype(
                 statements.extend(command.assignments);
                 statements.push(format!("{control} = {target}"));
                 statements.extend(fairness.on_step(id));
-                options.push(format!(
-                    "{remark}\n       d_step {{ {} }}; goto s{target}",
-                    statements.join("; ")
-                ));
+                options.push(format!("{remark}\n       {}; goto s{target}", step(&statements)));
             }
         }
         blocks.push(choice(&format!("s{index}"), &point.name, &options));
@@ -113,8 +111,8 @@ fn init(layout: &Layout, fairness: &Fairness) -> String {
             if group.size > 1 { member.to_string() } else { String::new() }
         )
     });
-    let statements: String =
-        layout.initialisation().chain(runs).map(|line| format!("    {line};\n")).collect();
+    let statements: Vec<_> = layout.initialisation().chain(runs).collect();
+    let statements: String = unmerged(&statements).map(|line| format!("    {line};\n")).collect();
     let regimes: String =
         (0..fairness.regimes.len().max(1)).map(|index| format!(":: regime = {index} ")).collect();
     format!(

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::style::{BAD, FAINT, GOOD, OPEN, PLAIN, STRONG, padding, paint};
 use super::timeline::Timeline;
 use super::words::{self, Telling, abridge};
+use crate::budget::{Budget, Meter};
 use crate::model::{Document, Results, Run, Verdict};
 
 /// What text and tables try to fit, indentation aside.
@@ -32,6 +33,9 @@ pub(crate) fn results(document: &Document, results: &Results, detail: Detail) ->
         for (name, value) in words::stats(result).iter().filter(|_| detail.stats) {
             text += &format!("    {}\n", paint(FAINT, &format!("{name}: {value}")));
         }
+    }
+    if let Some(settings) = words::settings(document) {
+        text += &format!("\n{}\n", paint(PLAIN, &settings));
     }
     let methods = words::methods(results);
     if !methods.is_empty() {
@@ -78,7 +82,14 @@ fn chapter(document: &Document, telling: &Telling, run: &Run, detail: Detail) ->
     if let Some(statement) = statement {
         lines.push(paint(FAINT, &abridge(statement, LONGEST_STATEMENT)));
     }
-    let timeline = Timeline::new(document, &result.name, run);
+    // The text is the answer itself, so only a machine that is out of memory goes without it.
+    let budget = Budget::new().overtime();
+    let timeline = match Timeline::new(document, &result.name, run, &Meter::new(&budget)) {
+        Ok(timeline) => timeline,
+        Err(stop) => {
+            return format!("\n{heading}\n  The run is not shown: {stop}. `--json` has it.\n");
+        }
+    };
     lines.extend(paragraphs(PLAIN, &timeline.opening));
     if !lines.is_empty() {
         lines.push(String::new());

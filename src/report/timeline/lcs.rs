@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Census, Event, Lane, Role, Timeline, batch};
+use super::{Census, ENTRY_TICKS, Event, Lane, Role, Timeline, batch};
+use crate::budget::{Meter, Stop};
 use crate::model::lcs::{Automaton, Check, CheckKind, Lcs};
 use crate::model::{Datum, Run, Source, Span};
 use crate::report::words::{amount, list};
@@ -10,7 +11,13 @@ use crate::report::words::{amount, list};
 const LEADER_LANE: usize = 0;
 const CROWD_LANE: usize = 1;
 
-pub(super) fn timeline(lcs: &Lcs, source: &Source, check: &Check, run: &Run) -> Timeline {
+pub(super) fn timeline(
+    lcs: &Lcs,
+    source: &Source,
+    check: &Check,
+    run: &Run,
+    meter: &Meter,
+) -> Result<Timeline, Stop> {
     let mut timeline = Timeline::default();
     timeline.lanes.push(Lane::named(Lcs::LEADER));
     if run.size() > 0 {
@@ -26,6 +33,7 @@ pub(super) fn timeline(lcs: &Lcs, source: &Source, check: &Check, run: &Run) -> 
     census.seat(&mut timeline, lcs.contributor.name(lcs.contributor.initial), run.size());
     let spans = [spans(lcs, &lcs.leader), spans(lcs, &lcs.contributor)];
     for step in &run.steps {
+        meter.tick(ENTRY_TICKS)?;
         let lane = if step.process == Lcs::LEADER { LEADER_LANE } else { CROWD_LANE };
         let text = text(&step.from, &step.to, &step.op);
         let mut event = Event {
@@ -54,7 +62,7 @@ pub(super) fn timeline(lcs: &Lcs, source: &Source, check: &Check, run: &Run) -> 
         let places = census.occupied().map(|(state, count)| format!("{count} in {state}"));
         timeline.ending.push(format!("Of the contributors, that leaves {}.", list(places)));
     }
-    timeline
+    Ok(timeline)
 }
 
 fn text(from: &str, to: &str, op: &str) -> String {

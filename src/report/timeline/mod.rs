@@ -11,6 +11,7 @@ mod scene;
 
 use serde::Serialize;
 
+use crate::budget::{Meter, Stop};
 use crate::model::{Body, Datum, Document, Run};
 
 #[derive(Debug, Default, Serialize)]
@@ -83,18 +84,23 @@ pub(crate) struct Event {
 
 impl Timeline {
     /// `run` is a run of `document` that shows the verdict on the property named `property`.
-    pub(crate) fn new(document: &Document, property: &str, run: &Run) -> Timeline {
+    pub(crate) fn new(
+        document: &Document,
+        property: &str,
+        run: &Run,
+        meter: &Meter,
+    ) -> Result<Timeline, Stop> {
         let names = document.body.property_names();
         let index = names.iter().position(|&name| name == property).expect(REPLAYED);
         let source = &document.source;
         let timeline = match &document.body {
-            Body::Lcs(system) => lcs::timeline(system, source, &system.checks[index], run),
+            Body::Lcs(system) => lcs::timeline(system, source, &system.checks[index], run, meter),
             Body::Program(program) => {
-                program::timeline(program, source, &program.properties[index], run)
+                program::timeline(program, source, &program.properties[index], run, meter)
             }
-            Body::Net(net) => net::timeline(net, source, run),
-        };
-        Timeline { loop_start: run.loop_start, ..timeline }
+            Body::Net(net) => net::timeline(net, source, run, meter),
+        }?;
+        Ok(Timeline { loop_start: run.loop_start, ..timeline })
     }
 
     /// Whether the run ends by staying in its last state for ever.
@@ -113,6 +119,9 @@ impl Lane {
         Lane { title: process.into(), process: process.into(), ..Lane::default() }
     }
 }
+
+/// The work of making one slot or one event.
+const ENTRY_TICKS: usize = 16;
 
 /// Why the names in a run can be looked up without fail.
 const REPLAYED: &str = "the run has been replayed on this model";

@@ -2,12 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Census, Event, Lane, REPLAYED, Role, Timeline, batch};
+use super::{Census, ENTRY_TICKS, Event, Lane, REPLAYED, Role, Timeline, batch};
+use crate::budget::{Meter, Stop};
 use crate::model::net::{Control, Net, NetKind, Rule};
 use crate::model::{Datum, Marking, Place, Run, Source, Step};
 use crate::report::words::{holding, list, member};
 
-pub(super) fn timeline(net: &Net, source: &Source, run: &Run) -> Timeline {
+pub(super) fn timeline(
+    net: &Net,
+    source: &Source,
+    run: &Run,
+    meter: &Meter,
+) -> Result<Timeline, Stop> {
     let mut timeline = Timeline::default();
     timeline.lanes.extend(run.steps.first().map(|step| Lane::named(&step.process)));
     let mut control = net.initial_control;
@@ -25,6 +31,7 @@ pub(super) fn timeline(net: &Net, source: &Source, run: &Run) -> Timeline {
     timeline.opening.extend(start.map(|start| format!("It starts with {start}.")));
     let mut rules = FxHashMap::default();
     for step in &run.steps {
+        meter.tick(ENTRY_TICKS)?;
         let Step { from, to, op, .. } = step;
         let rule = *rules.entry((from, to, op)).or_insert_with(|| rule(net, source, step));
         let text = if has_control { format!("{from} -> {to}, {op}") } else { op.clone() };
@@ -60,7 +67,7 @@ pub(super) fn timeline(net: &Net, source: &Source, run: &Run) -> Timeline {
             list(state.into_iter().chain(target.entries().iter().map(demand)))
         )
     }));
-    timeline
+    Ok(timeline)
 }
 
 /// The rule that `step` uses. The search starts at its line.

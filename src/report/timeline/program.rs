@@ -1,7 +1,8 @@
 //! The timeline of a run of a `.throng` model, with a lane for each process.
 
 use super::scene::{Cast, Scene};
-use super::{Census, Event, Lane, Role, Timeline, ending};
+use super::{Census, ENTRY_TICKS, Event, Lane, Role, Timeline, ending};
+use crate::budget::{Meter, Stop};
 use crate::model::program::{Cell, Expr, Program, Property, Scope};
 use crate::model::{Datum, Run, Source, Step};
 use crate::report::statements::{expressions, test};
@@ -12,24 +13,25 @@ pub(super) fn timeline(
     source: &Source,
     property: &Property,
     run: &Run,
-) -> Timeline {
+    meter: &Meter,
+) -> Result<Timeline, Stop> {
     let cast = Cast::new(program, property, run);
-    let mut recorder = Recorder::new(Scene::start(&cast, run), source);
+    let mut recorder = Recorder::new(Scene::start(&cast, run), source, meter)?;
     if !run.start.is_empty() {
         let values = run.start.iter().map(|(name, value)| format!("{name} = {value}"));
         recorder.timeline.opening.push(format!("It starts with {}.", list(values)));
     }
     let (stem, round) = run.steps.split_at(run.loop_start.unwrap_or(run.steps.len()));
-    stem.iter().for_each(|step| recorder.record(step));
+    stem.iter().try_for_each(|step| recorder.record(step, meter))?;
     let after_stem = recorder.scene.clone();
-    round.iter().for_each(|step| recorder.record(step));
+    round.iter().try_for_each(|step| recorder.record(step, meter))?;
     let Recorder { mut timeline, scene, .. } = recorder;
     hand_over_parts(&mut timeline.lanes, &after_stem, &scene);
     timeline.ending = ending::explain(after_stem, source, run);
     if timeline.lanes.iter().any(|lane| lane.next_part.is_some()) {
         timeline.ending.push("After each round, some contributors have traded places.".into());
     }
-    timeline
+    Ok(timeline)
 }
 
 struct Recorder<'a> {
@@ -44,7 +46,7 @@ struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    fn new(scene: Scene<'a>, source: &'a Source) -> Self {
+    fn new(scene: Scene<'a>, source: &'a Source, meter: &Meter) -> Result<Self, Stop> {
         let (cast, program) = (scene.cast, scene.cast.program);
         let mut timeline = Timeline::default();
         let add_cells = |timeline: &mut Timeline, cells: &[Cell], values: &[i64], role: Role| {
@@ -56,6 +58,7 @@ impl<'a> Recorder<'a> {
         let mut censuses: Vec<_> = program.processes.iter().map(|p| Census::new(&p.name)).collect();
         let mut controls = Vec::new();
         for (lane, actor) in scene.actors.iter().enumerate() {
+            meter.tick(ENTRY_TICKS * (1 + actor.locals.len()))?;
             let (process, (_, member)) = (cast.process(lane), cast.members[lane]);
             let start = &process.point(actor.point).name;
             timeline.lanes.push(Lane {
@@ -74,10 +77,11 @@ impl<'a> Recorder<'a> {
                 censuses[actor.process.index()].seat(&mut timeline, start, 1 + extras);
             }
         }
-        Recorder { source, scene, timeline, controls, censuses }
+        Ok(Recorder { source, scene, timeline, controls, censuses })
     }
 
-    fn record(&mut self, step: &Step) {
+    fn record(&mut self, step: &Step, meter: &Meter) -> Result<(), Stop> {
+        meter.tick(ENTRY_TICKS * (1 + step.changes.len()))?;
         let lane = self.scene.cast.actor(&step.process, step.member);
         self.scene.own = lane;
         let mut event = Event { lane, line: step.line, text: step.op.clone(), ..Event::default() };
@@ -100,6 +104,7 @@ impl<'a> Recorder<'a> {
             self.take(step, &mut event);
         }
         self.timeline.events.push(event);
+        Ok(())
     }
 
     fn take(&mut self, step: &Step, event: &mut Event) {
