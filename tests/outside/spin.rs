@@ -98,6 +98,6 @@ fn on_models_that_overflow_the_tables_of_spin() {
 
     let chain: String = (0..2100).map(|state| format!("q{state} -> q{} !a\n", state + 1)).collect();
     let checks = "check far: never q2100\ncheck passes: finitely-often q7";
-    let system = format!("memory a\nleader q0\n{chain}contributor p\np -> p\n{checks}");
+    let system = format!("memory a\nleader q0\n{chain}q7 -> q7\ncontributor p\np -> p\n{checks}");
     compare("chain.lcs", system, "1");
 }

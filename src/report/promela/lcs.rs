@@ -47,14 +47,14 @@ fn body(
     let mut options = vec![Vec::new(); automaton.states.len()];
     for step in &automaton.transitions {
         let op = match step.op {
+            // Spin takes a `skip` that leads back to its own state for a mistake.
+            Op::Internal if step.from == step.to => "memory >= 0".into(),
             Op::Internal => "skip".into(),
             Op::Read(value) => format!("memory == {}", value.index()),
             Op::Write(value) => format!("memory = {}", value.index()),
         };
         let statement = match bookkeeping(step) {
             Some(rest) => format!("d_step {{ {op}; {rest} }}"),
-            // Spin takes a bare `skip` that leads back to its own state for a mistake.
-            None if step.op == Op::Internal && step.from == step.to => "memory >= 0".into(),
             None => op,
         };
         let remark =
