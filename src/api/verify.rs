@@ -1,10 +1,12 @@
 //! Confirming stored results against a model.
 
+use std::io::{self, BufReader};
+
 use rustc_hash::FxHashSet;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Error, Model};
-use crate::budget::{Budget, Meter};
+use crate::budget::{Budget, Meter, Stop, address_space_cap};
 use crate::evidence::{self, Doubt};
 use crate::model::{FORMAT, PropertyResult, Results, Verdict};
 use crate::syntax::decode::to_unicode;
@@ -42,18 +44,29 @@ pub struct Confirmation {
 impl Results {
     /// Reads the output of `check --json`.
     pub fn from_json(json: impl AsRef<[u8]>) -> Result<Results, Error> {
+        Results::read(json.as_ref(), &Budget::new())
+    }
+
+    pub(crate) fn read(json: &[u8], budget: &Budget) -> Result<Results, Error> {
         #[derive(serde::Deserialize)]
         struct Header {
             format: u32,
         }
-        let mut text = to_unicode(json.as_ref());
+        let mut text = to_unicode(json);
         if !text.is_ascii() {
             text = text.nfc().collect::<String>().into();
         }
         let newer = |format| {
             Error::new(format!("the results have format {format}, and this version reads {FORMAT}"))
         };
-        match serde_json::from_str::<Results>(&text) {
+        // Parsing piece by piece is slower, but past a cap the process would abort.
+        let mut pieces = Pieces { rest: text.as_bytes(), budget, stop: None };
+        let parsed = match address_space_cap() {
+            Some(_) => serde_json::from_reader(BufReader::with_capacity(1 << 16, &mut pieces)),
+            None => serde_json::from_str::<Results>(&text),
+        };
+        pieces.stop.map_or(Ok(()), Err)?;
+        match parsed {
             Ok(results) if results.format != FORMAT => Err(newer(results.format)),
             Ok(results) if results.properties.is_empty() => {
                 Err(Error::new("the results hold no verdict"))
@@ -69,6 +82,20 @@ impl Results {
     /// The results as `check --json` prints them.
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).expect("results have string keys alone")
+    }
+}
+
+/// Text that ends early once memory is short.
+struct Pieces<'a> {
+    rest: &'a [u8],
+    budget: &'a Budget,
+    stop: Option<Stop>,
+}
+
+impl io::Read for Pieces<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stop = self.stop.take().or_else(|| self.budget.check_memory(0).err());
+        if self.stop.is_some() { Ok(0) } else { self.rest.read(buffer) }
     }
 }
 

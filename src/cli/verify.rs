@@ -73,7 +73,7 @@ impl Verify {
     fn confirm(&self, budget: Budget) -> Result<Outcome, Error> {
         let (path, reading) = (self.results.clone(), budget.clone());
         let results = watch(&budget, "reading the results", move || {
-            Results::from_json(input::read(&path, MAX_RESULTS_BYTES, &reading)?)
+            Results::read(&input::read(&path, MAX_RESULTS_BYTES, &reading)?, &reading)
         })?;
         let model = self.load(&results, &budget)?;
         watch(&budget.clone(), "verifying", move || Ok(judge(&model, &results, &budget)))

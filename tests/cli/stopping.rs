@@ -104,11 +104,33 @@ fn a_cap_on_the_address_space_is_a_memory_limit() {
     let scratch = Scratch::new();
     let model = scratch.file("endless.throng", format!("{ENDLESS} reachable early: bits[1]"));
     for (cap, options) in [("-v 100000", ""), ("-v 200000", "--memory 4000"), ("-d 100000", "")] {
-        let script = format!("ulimit {cap} && exec \"$0\" check \"$1\" --threads 4 {options}");
-        let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &script, env!("CARGO_BIN_EXE_throng"), &model]);
-        let text = Outcome::from(shell.output().unwrap()).exits(3);
+        let text = capped(cap, &format!("check '{model}' --threads 4 {options}")).exits(3);
         assert_has(&text, "the memory limit");
         assert_has(&text, "early       holds");
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn results_that_outgrow_a_cap_stop_verify() {
+    let scratch = Scratch::new();
+    let model = scratch.file("ping.lcs", crate::PING);
+    let mut results = check("lcs", crate::PING, &["--json", "--property", "safe"]).json();
+    let verify = |results: &serde_json::Value| {
+        let results = scratch.file("results.json", results.to_string());
+        capped("-v 120000", &format!("verify '{model}' '{results}'"))
+    };
+    verify(&results).exits(0);
+    // Each takes four bytes in the file, and over fifty in memory.
+    results["warnings"] = json!(vec!["w"; 2_000_000]);
+    let outcome = verify(&results);
+    assert_has(&outcome.err, "the memory limit");
+    outcome.exits(3);
+}
+
+#[cfg(target_os = "linux")]
+fn capped(cap: &str, arguments: &str) -> Outcome {
+    let script = format!("ulimit {cap} && exec \"$0\" {arguments}");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_throng")]).output().unwrap().into()
 }
