@@ -130,6 +130,13 @@ fn a_run_too_large_to_replay_costs_only_its_own_verdict() {
         [Verdict::Unknown, Verdict::Holds]
     );
     assert!(results.properties[0].reason.as_ref().unwrap().contains("too many to replay"));
+    let results = check(
+        "contributor C { here: skip }
+        invariant easy: true
+        invariant big: count(C@here) <= 5000000000",
+    );
+    let verdicts: Vec<_> = results.properties.iter().map(|result| result.verdict).collect();
+    assert_eq!(verdicts, [Verdict::Holds, Verdict::Unknown, Verdict::Holds]);
 }
 
 #[test]

@@ -21,11 +21,11 @@ pub(crate) use paper::{cycle, interfaces};
 use steps::Crowd;
 
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{Engine, Finding, Job, Plan, Request};
+use crate::engine::schedule::{Engine, Finding, Job, Outcome, Plan, Request};
 use crate::engine::search::fewest;
 use crate::engine::system::demand;
+use crate::model::Run;
 use crate::model::lcs::{Check, Lcs};
-use crate::model::{Certificate, Run};
 
 /// What a search that takes linear time costs at most, for each step of the system.
 const LINEAR_TICKS: u64 = 20;
@@ -137,7 +137,7 @@ impl Plan for LcsPlan<'_> {
         fewest::shrink(run, 0, ticks, attempt, meter)
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
-        self.decide(Engine::Saturation, property, true, meter)?.outcome.into_certificate()
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+        Ok(self.decide(Engine::Saturation, property, true, meter)?.outcome)
     }
 }

@@ -156,7 +156,7 @@ impl Plan for NetPlan<'_> {
         Ok(Some(Run { smallest, ..run }))
     }
 
-    fn certify(&self, _property: usize, meter: &Meter) -> Result<Certificate, Stop> {
-        self.backward(backward::decide, meter)?.outcome.into_certificate()
+    fn certify(&self, _property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+        Ok(self.backward(backward::decide, meter)?.outcome)
     }
 }

@@ -21,10 +21,10 @@ use question::Question;
 use strategy::{SHRINK_TICKS, Strategy, Task};
 
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{Engine, Job, Plan, Request};
+use crate::engine::schedule::{Engine, Job, Outcome, Plan, Request};
 use crate::engine::search::fewest;
 use crate::model::program::Program;
-use crate::model::{Certificate, Run, Source};
+use crate::model::{Run, Source};
 
 pub(super) struct ProgramPlan<'a> {
     program: &'a Program,
@@ -85,8 +85,8 @@ impl Plan for ProgramPlan<'_> {
         )
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
         let strategy = Strategy { engine: Engine::Auto, ..self.strategy() };
-        strategy.single(&self.questions[property], true, &|_| {}, meter)?.outcome.into_certificate()
+        Ok(strategy.single(&self.questions[property], true, &|_| {}, meter)?.outcome)
     }
 }

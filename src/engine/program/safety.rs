@@ -4,6 +4,7 @@ use super::concrete;
 use super::product::{Goal, Product};
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Finding, Outcome};
+use crate::engine::search::merged::Merged;
 use crate::engine::system::{Explorer, NodeId};
 use crate::model::program::Binding;
 use crate::model::{Marking, Source};
@@ -32,7 +33,7 @@ pub(super) struct Target<'a> {
     pub bound: &'a [Binding],
 }
 
-/// Decides several safety properties in one search.
+/// Decides several safety properties in one search. A limit that one of them meets stops no other.
 pub(super) fn all<'a>(
     product: &mut Product<'a>,
     search: &mut (impl Explorer<Product<'a>> + ?Sized),
@@ -42,7 +43,7 @@ pub(super) fn all<'a>(
     meter: &Meter,
 ) -> Result<(), Stop> {
     let mut open: Vec<_> = targets.iter().filter(|target| sink.is_open(target.property)).collect();
-    let mut nodes = 0;
+    let (mut nodes, mut ending) = (0, Ok(()));
     while !open.is_empty()
         && let Some(node) = search.next(product, meter)?
     {
@@ -50,10 +51,16 @@ pub(super) fn all<'a>(
         for index in (0..open.len()).rev() {
             let (&Target { property, goal, bound }, (hub, crowd)) =
                 (open[index], search.node(node));
-            let Some(demand) = product.meets(goal, hub, crowd, meter)? else { continue };
-            if sink.is_open(property) {
-                let trace = search.trace(product, node, &demand, meter)?;
-                match concrete::run(product, source, &trace, matches!(goal, Goal::Fault), meter) {
+            let Some(demand) = product.meets(goal, hub, crowd, meter).transpose() else { continue };
+            open.remove(index);
+            if !search.is_exact() {
+                ending = Err(Merged::inconclusive());
+            } else if sink.is_open(property) {
+                let run = demand.and_then(|demand| {
+                    let trace = search.trace(product, node, &demand, meter)?;
+                    concrete::run(product, source, &trace, matches!(goal, Goal::Fault), meter)
+                });
+                match run {
                     Ok(mut run) => {
                         // The properties bind the same contributors, each under its own names.
                         let names = bound.iter().map(|binding| binding.name.clone());
@@ -61,15 +68,16 @@ pub(super) fn all<'a>(
                         sink.submit(property, finding(product, Outcome::Run(run), nodes), meter)?;
                     }
                     Err(Stop::Limit(reason)) => sink.note(property, reason),
+                    Err(stop @ Stop::Memory { .. }) => ending = Err(stop),
                     Err(stop) => return Err(stop),
                 }
             }
-            open.remove(index);
         }
     }
-    open.iter().try_for_each(|&&Target { property, .. }| {
-        sink.submit(property, finding(product, Outcome::NoRun(None), nodes), meter)
-    })
+    for &&Target { property, .. } in &open {
+        sink.submit(property, finding(product, Outcome::NoRun(None), nodes), meter)?;
+    }
+    ending
 }
 
 pub(super) fn finding(product: &Product, outcome: Outcome, nodes: usize) -> Finding {

@@ -28,8 +28,8 @@ pub(crate) struct Answers {
     pub closed: bool,
     /// Even the jobs that lost have stopped.
     ended: bool,
-    /// The message of the first panic.
-    defect: Option<String>,
+    /// The first panic, or disagreement between two searches.
+    pub(super) defect: Option<String>,
 }
 
 pub(crate) struct SharedAnswers {

@@ -94,14 +94,6 @@ impl Outcome {
     pub(crate) fn into_run(self) -> Option<Run> {
         if let Outcome::Run(run) = self { Some(run) } else { None }
     }
-
-    /// The certificate of a second search, for a property that is known to have no run.
-    pub(crate) fn into_certificate(self) -> Result<Certificate, Stop> {
-        match self {
-            Outcome::NoRun(Some(certificate)) => Ok(certificate),
-            _ => Err(Stop::internal("two searches disagree")),
-        }
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -138,16 +130,18 @@ pub(crate) trait AnswerSink {
     fn warn(&self, warning: Diagnostic);
 }
 
-type Work<'a> = Box<dyn FnOnce(&dyn AnswerSink, &Meter) -> Result<(), Stop> + Send + 'a>;
+type Work<'a> = Box<dyn Fn(&dyn AnswerSink, &Meter) -> Result<(), Stop> + Send + 'a>;
 
 /// One engine's attempt at some properties. Its meter stops it once they all have an answer; a job
-/// with no properties is waited for, so it must bound its own work.
+/// with no properties is waited for, so it must bound its own work. One that runs out of memory
+/// beside other jobs is run again, alone.
 pub(crate) struct Job<'a> {
     pub engine: Engine,
     pub properties: Vec<usize>,
     pub work: Work<'a>,
     /// It starts only once some other job has used this many ticks, or all others have ended.
     pub delay: u64,
+    pub(super) is_second_try: bool,
 }
 
 impl<'a> Job<'a> {
@@ -157,9 +151,9 @@ impl<'a> Job<'a> {
     pub(crate) fn new(
         engine: Engine,
         properties: Vec<usize>,
-        work: impl FnOnce(&dyn AnswerSink, &Meter) -> Result<(), Stop> + Send + 'a,
+        work: impl Fn(&dyn AnswerSink, &Meter) -> Result<(), Stop> + Send + 'a,
     ) -> Self {
-        Job { engine, properties, work: Box::new(work), delay: 0 }
+        Job { engine, properties, work: Box::new(work), delay: 0, is_second_try: false }
     }
 
     pub(crate) fn in_reserve(self, delay: u64) -> Self {
@@ -170,7 +164,7 @@ impl<'a> Job<'a> {
     pub(crate) fn single(
         engine: Engine,
         property: usize,
-        work: impl FnOnce(&Meter) -> Result<Finding, Stop> + Send + 'a,
+        work: impl Fn(&Meter) -> Result<Finding, Stop> + Send + 'a,
     ) -> Self {
         Job::new(engine, vec![property], move |sink, meter| {
             sink.submit(property, work(meter)?, meter)
@@ -187,6 +181,6 @@ pub(crate) trait Plan: Sync {
     /// by ticks, so that its result does not depend on timing.
     fn shrink(&self, property: usize, run: &Run, meter: &Meter) -> Result<Option<Run>, Stop>;
 
-    /// A certificate for a property with no run, when the engine that won gave none.
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop>;
+    /// A second search that gives a certificate, when the engine that found no run gave none.
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop>;
 }

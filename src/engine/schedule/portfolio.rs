@@ -55,17 +55,39 @@ impl Portfolio<'_> {
                     return Ok(());
                 }
             },
-            _ => Outcome::NoRun(Some(plan.certify(property, meter)?)),
+            _ => match plan.certify(property, meter)? {
+                Outcome::Run(run) => return self.overturn(property, run, meter),
+                Outcome::NoRun(None) => return Err(Stop::internal("a proof has no certificate")),
+                other => other,
+            },
         };
         if let Some((_, finding)) = &mut answers.lock().properties[property].answer {
             finding.outcome = better;
         }
         Ok(())
     }
+
+    /// A run that replays is right, whatever an engine has said before.
+    fn overturn(&self, property: usize, run: Run, meter: &Meter) -> Result<(), Stop> {
+        if let Err(flaw) = (self.replay)(property, &run, meter)? {
+            return Err(Stop::internal(format!("a second search's run did not replay ({flaw})")));
+        }
+        let mut answers = self.answers.lock();
+        let state = &mut answers.properties[property];
+        state.method = Some("the search for a certificate, which found this run instead".into());
+        let found = (self.request.engine, Finding::new(Outcome::Run(run)));
+        let mistaken = state.answer.replace(found).map_or(Engine::Auto, |(engine, _)| engine);
+        let defect = format!("internal error: the {mistaken} engine missed a run that replays");
+        answers.warnings.push(Diagnostic::new(&defect).help("the verdict follows the run"));
+        answers.defect.get_or_insert(defect);
+        Ok(())
+    }
 }
 
 struct Queue<'a> {
     jobs: VecDeque<Job<'a>>,
+    /// Jobs that ran out of memory beside others. Each starts again once nothing else is left.
+    crowded_out: Vec<Job<'a>>,
     workers: usize,
     /// The most ticks that one job has used.
     longest: u64,
@@ -93,7 +115,12 @@ impl<'a> Race<'a> {
         let lookouts = jobs.iter().filter(|job| job.properties.is_empty()).count();
         Race {
             portfolio,
-            queue: Mutex::new(Queue { jobs: jobs.into(), workers: 1, longest: 0 }),
+            queue: Mutex::new(Queue {
+                jobs: jobs.into(),
+                crowded_out: Vec::new(),
+                workers: 1,
+                longest: 0,
+            }),
             turns: Turns::new(portfolio.threads),
             answered: portfolio.answers.lock().properties.iter().map(|_| false.into()).collect(),
             unfinished: (wanted.len() + lookouts).into(),
@@ -138,6 +165,8 @@ impl<'a> Race<'a> {
         let turn = Cell::new((0, Instant::now()));
         let job_start = Cell::new(0);
         let current: RefCell<Vec<usize>> = RefCell::default();
+        // Memory is measured for the whole process, so a job may be stopped for what others hold.
+        let has_company = Cell::new(false);
         let hook = |ticks: u64| {
             let (turn_ticks, turn_time) = turn.get();
             let over = match self.portfolio.threads {
@@ -149,28 +178,33 @@ impl<'a> Race<'a> {
                 self.turns.pass(ticket);
                 turn.set((ticks, Instant::now()));
             }
+            has_company.set(self.queue().workers > 1);
             if self.is_needless(&current.borrow()) { Err(Stop::Cancelled) } else { Ok(()) }
         };
         let meter = Meter::with_hook(self.portfolio.budget, &hook);
         while let Some(job) = self.next_job() {
             current.replace(job.properties.clone());
             job_start.set(meter.ticks());
+            has_company.set(self.queue().workers > 1);
             let sink =
                 JobSink { race: self, engine: Cell::new(job.engine), method: RefCell::default() };
             let result = self.portfolio.answers.guarded(|| {
                 self.portfolio.budget.check_clock()?;
                 (job.work)(&sink, &meter)
             });
-            if job.properties.is_empty() {
-                self.finish_one();
-            }
-            if let Err(stop) = result {
+            if let Err(stop) = &result {
                 let mut state = self.portfolio.answers.lock();
                 for &property in
                     job.properties.iter().filter(|&&property| !self.is_answered(property))
                 {
                     state.properties[property].stops.push((job.engine, stop.clone()));
                 }
+            }
+            if matches!(result, Err(Stop::Memory { .. })) && has_company.get() && !job.is_second_try
+            {
+                self.queue().crowded_out.push(Job { is_second_try: true, ..job });
+            } else if job.properties.is_empty() {
+                self.finish_one();
             }
         }
         self.turns.leave();
@@ -184,8 +218,10 @@ impl<'a> Race<'a> {
     fn next_job(&self) -> Option<Job<'a>> {
         let mut queue = self.queue();
         loop {
-            let due = queue.next_due().or((queue.workers == 1).then_some(0));
-            match due.and_then(|index| queue.jobs.remove(index)) {
+            let is_alone = queue.workers == 1;
+            let due = queue.next_due().or(is_alone.then_some(0));
+            let job = due.and_then(|index| queue.jobs.remove(index));
+            match job.or_else(|| queue.crowded_out.pop_if(|_| is_alone)) {
                 Some(job) if self.is_needless(&job.properties) => {}
                 Some(job) => return Some(job),
                 None => {
@@ -276,6 +312,9 @@ impl AnswerSink for JobSink<'_, '_> {
     }
 
     fn warn(&self, warning: Diagnostic) {
-        self.race.portfolio.answers.lock().warnings.push(warning);
+        let warnings = &mut self.race.portfolio.answers.lock().warnings;
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 }
