@@ -275,6 +275,11 @@ impl<'a> Meter<'a> {
         if ticks >= self.next_poll.get() { self.poll() } else { Ok(()) }
     }
 
+    /// Whether work that has no end of its own will be stopped.
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.budget.deadline.is_some()
+    }
+
     pub(crate) fn ticks(&self) -> u64 {
         self.ticks.get()
     }

@@ -1,5 +1,6 @@
 //! Model to verdict.
 
+mod crowd;
 mod lcs;
 mod liveness;
 mod net;
@@ -14,15 +15,50 @@ pub(crate) use schedule::{
     Answers, Outcome, Plan, Portfolio, PropertyState, Request, STACK_BYTES, SharedAnswers,
 };
 
-use crate::model::{Body, Document};
+use crate::budget::{Meter, Stop};
+use crate::model::{Body, Certificate, Document, Run};
 
 /// The plan that answers `request` on `document`.
 pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
     match &document.body {
         Body::Lcs(lcs) => Box::new(lcs::LcsPlan::new(lcs, request)),
         Body::Program(program) => {
-            Box::new(program::ProgramPlan::new(program, &document.source, request))
+            let source = &document.source;
+            let plain =
+                program.is_plain().then(|| program::ProgramPlan::new(program, source, request));
+            Box::new(ProgramPlans { plain, crowd: crowd::CrowdPlan::new(program, source, request) })
         }
         Body::Net(net) => Box::new(net::NetPlan::new(net, &document.source, request)),
+    }
+}
+
+/// The exact engines get each property that they can decide.
+struct ProgramPlans<'a> {
+    plain: Option<program::ProgramPlan<'a>>,
+    crowd: crowd::CrowdPlan<'a>,
+}
+
+impl ProgramPlans<'_> {
+    fn owner(&self, property: usize) -> &dyn Plan {
+        match &self.plain {
+            Some(plain) if !self.crowd.owns(property) => plain,
+            _ => &self.crowd,
+        }
+    }
+}
+
+impl Plan for ProgramPlans<'_> {
+    fn jobs(&self) -> Result<Vec<schedule::Job<'_>>, String> {
+        let crowd = self.crowd.jobs()?;
+        let plain = self.plain.as_ref().map(Plan::jobs).transpose()?;
+        Ok(plain.into_iter().flatten().chain(crowd).collect())
+    }
+
+    fn shrink(&self, property: usize, run: &Run, meter: &Meter) -> Result<Option<Run>, Stop> {
+        self.owner(property).shrink(property, run, meter)
+    }
+
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+        self.owner(property).certify(property, meter)
     }
 }

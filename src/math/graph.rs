@@ -153,3 +153,26 @@ impl Numbering {
         ranked.map(|(&node, &rank)| (node, rank.into())).collect()
     }
 }
+
+/// Disjoint sets of the numbers from 0, which can be joined.
+pub(crate) struct Partition(Vec<u32>);
+
+impl Partition {
+    pub(crate) fn new(count: usize) -> Self {
+        Partition((0..count as u32).collect())
+    }
+
+    /// The least number in the set of `item`.
+    pub(crate) fn root(&mut self, mut item: usize) -> usize {
+        while self.0[item] as usize != item {
+            self.0[item] = self.0[self.0[item] as usize];
+            item = self.0[item] as usize;
+        }
+        item
+    }
+
+    pub(crate) fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b) as u32;
+    }
+}

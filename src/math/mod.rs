@@ -2,7 +2,9 @@
 
 pub(crate) mod graph;
 mod index;
+pub(crate) mod linear;
 pub(crate) mod lp;
 pub(crate) mod table;
+pub(crate) mod tableau;
 
 pub(crate) use index::typed_index;

@@ -2,6 +2,7 @@
 
 pub(crate) mod certificate;
 pub(crate) mod clauses;
+pub(crate) mod counters;
 pub(crate) mod fused;
 mod interface;
 pub(crate) mod lcs;
@@ -19,6 +20,7 @@ pub use interface::{Cycle, Interface};
 pub(crate) use marking::{Count, Marking, OMEGA, Place};
 pub(crate) use results::{FORMAT, Stats};
 pub use results::{PropertyResult, Results, Verdict};
+pub(crate) use run::Effect;
 pub use run::{Datum, Run, Step};
 pub(crate) use settings::Settings;
 pub(crate) use source::{Diagnostic, Source, Span, printable};

@@ -5,6 +5,9 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::Source;
+use super::program::Transition;
+
 /// The value of a variable.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
@@ -34,6 +37,9 @@ impl fmt::Display for Datum {
 pub struct Run {
     /// How many contributors of each kind take part, bound ones included.
     pub contributors: IndexMap<String, u64>,
+    /// The value of each `param`.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub parameters: IndexMap<String, u64>,
     /// Whether it is established that no run with fewer contributors shows the same.
     pub smallest: bool,
     /// The index of the loop's first step. If that is `steps.len()`, the run idles for ever.
@@ -79,7 +85,50 @@ pub struct Step {
     /// The new values of the shared variables and of the process's locals that changed.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub changes: IndexMap<String, Datum>,
+    /// The other processes that the step wakes or changes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) others: Vec<Effect>,
+    /// The calls that lead to the statement, outermost first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) calls: Vec<Call>,
+    /// Whether it is a step that nothing may rely on: a `maybe` branch, or a spurious wake-up.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) maybe: bool,
     /// What goes wrong, on the last step of a run that breaks `assertions`. That step is not taken.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault: Option<String>,
+}
+
+impl Step {
+    /// A step of a program with all that its `transition` tells.
+    pub(crate) fn of(transition: &Transition, source: &Source) -> Self {
+        let call = |&span| Call { op: source.statement(span), line: source.line(span) };
+        Step {
+            count: 1,
+            op: source.statement(transition.span),
+            line: Some(source.line(transition.span)),
+            calls: transition.calls.iter().map(call).collect(),
+            maybe: transition.is_maybe,
+            ..Step::default()
+        }
+    }
+}
+
+/// What a step does to a process other than its mover.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Effect {
+    pub process: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub member: Option<u64>,
+    /// Its points before and after, which differ if it is woken.
+    pub from: String,
+    pub to: String,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub changes: IndexMap<String, Datum>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Call {
+    pub op: String,
+    pub line: u32,
 }

@@ -94,10 +94,14 @@ fn fairness(program: &Program, property: &Property) -> Option<String> {
     if !matches!(property.claim, Claim::Ltl { .. }) || program.processes.is_empty() {
         return None;
     }
-    let declared = program.processes.iter().filter(|process| process.fair).map(|process| {
-        if process.is_leader { process.name.clone() } else { format!("every {}", process.name) }
-    });
-    let bound = property.bound.iter().filter(|b| b.fair && !program.process(b.kind).fair);
+    let declared =
+        program.processes.iter().filter(|process| process.fairness.is_fair()).map(|process| {
+            if process.is_leader { process.name.clone() } else { format!("every {}", process.name) }
+        });
+    let bound = property
+        .bound
+        .iter()
+        .filter(|b| b.fairness.is_fair() && !program.process(b.kind).fairness.is_fair());
     let fair: Vec<_> = declared.chain(bound.map(|binding| binding.name.clone())).collect();
     Some(if fair.is_empty() { "no fairness".into() } else { format!("fair: {}", list(fair)) })
 }

@@ -12,7 +12,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("model", &["budget", "math"]),
     ("syntax", &["budget", "model"]),
     ("ltl", &["budget", "model", "syntax"]),
-    ("engine", &["budget", "math", "model", "syntax", "ltl"]),
+    ("engine", &["budget", "math", "model", "syntax", "ltl", "evidence"]),
     ("evidence", &["budget", "math", "model", "syntax", "ltl"]),
     ("report", &["budget", "model", "syntax", "ltl", "engine", "evidence"]),
     ("generate", &["budget", "model", "syntax"]),
@@ -24,7 +24,7 @@ const AT_THE_BOTTOM: [&str; 3] = ["cli", "lib", "main"];
 
 /// The folders of `engine/`. Each may use those in the rows above it, and none in its own row.
 const ENGINE: &[&[&str]] =
-    &[&["schedule", "system"], &["search"], &["liveness"], &["lcs", "net", "program"]];
+    &[&["schedule", "system"], &["search"], &["liveness"], &["crowd", "lcs", "net", "program"]];
 const MOST_ENGINE_ENTRIES: usize = 10;
 
 /// Within these modules, no two files of a folder import each other, directly or through others.

@@ -83,7 +83,7 @@ fn habits_in_formulas_get_advice() {
             ("a V b", &["releases"]),
             ("X a", &["no `next`", "interleave"]),
             ("always (a implies next b)", &["no `next`", "interleave"]),
-            ("always forall d in Client: d@using", &["at its start"]),
+            ("always forall d in Client: eventually d@using", &["very start of the property"]),
         ],
     );
 }
@@ -96,7 +96,6 @@ fn habits_in_declarations_of_rust_and_c_get_advice() {
         ("shared a: [bool; 3] = [false; 3]", "one value fills"),
         ("enum E { A }\nshared e: E = E::A", "stands by itself"),
         ("ltl p { true }", "`ltl NAME: ...`"),
-        ("invariant p: forall i in 0..2: true", "only contributors can be bound"),
     ] {
         let error = crate::parse(text).unwrap_err();
         assert!(error.contains(advice), "{error}");
@@ -122,27 +121,6 @@ fn doubtful_groupings_show_both_readings() {
     for fine in ["always (a) implies b", "a and b leadsto c or a", "not a until always b"] {
         parse(&format!("{PRELUDE}{}", formula(fine))).unwrap();
     }
-}
-
-#[test]
-fn count_stands_only_where_more_is_worse() {
-    refuses(
-        declaration,
-        &[
-            ("invariant i: count(Client@using) >= 1", &["may only break it", "at least so many"]),
-            ("invariant i: count(Client@using) <= 1 implies a", &["may only break it"]),
-            ("invariant i: not (2 > count(Client@using))", &["may only break it"]),
-            ("reachable r: count(Client@using) == 0", &["may only help"]),
-            ("invariant i: count(Client@using) == 1", &["with 0 alone"]),
-            ("invariant i: count(Client@using) == 0 iff a", &["under `iff`"]),
-            ("invariant i: (count(Client@using) == 0) == a", &["under `iff`"]),
-            ("invariant i: count(Client@using) + 1 <= 2", &["directly with a constant"]),
-            ("invariant i: count(Client@using) <= x", &["expected a constant"]),
-            ("invariant i: count(Boss@busy) <= 1", &["`Boss@label`"]),
-            ("ltl l: always count(Client@using) <= 1", &["`invariant` and `reachable` alone"]),
-            ("leader L { await count(Client@using) == 0 }", &["cannot see the others"]),
-        ],
-    );
 }
 
 #[test]
@@ -191,7 +169,8 @@ fn declarations_are_checked() {
             ("shared y: 3..0 = any", &["is empty"]),
             ("shared y: [bool; 0] = any", &["at least one cell"]),
             ("shared y: [bool; 2] = [true]", &["has length 2"]),
-            ("shared y: int = 0", &["no type `int`", "0..3"]),
+            ("shared y: byte = 0", &["no type `byte`", "0..3"]),
+            ("invariant i: count(Boss@busy) <= 1", &["`Boss@label`"]),
             ("shared y: Color = Red", &["did you mean `Colour`?"]),
             ("shared y: bool", &["a first value"]),
             ("shared leader: bool = false", &["reserved word"]),

@@ -208,13 +208,10 @@ impl<'a> RunBuilder<'a> {
         let step = Step {
             process: process.name.clone(),
             member: self.number(instance),
-            count: 1,
             from: process.point(before.point).name.clone(),
             to: process.point(after.point).name.clone(),
-            op: self.source.statement(transition.span),
-            line: Some(self.source.line(transition.span)),
             changes,
-            fault: None,
+            ..Step::of(transition, self.source)
         };
         self.run.steps.push(step);
     }

@@ -48,7 +48,8 @@ impl<'a> ProgramPlan<'a> {
 impl Plan for ProgramPlan<'_> {
     fn jobs(&self) -> Result<Vec<Job<'_>>, String> {
         let asked = self.request.properties.iter().map(|&index| (index, &self.questions[index]));
-        let asked: Vec<_> = asked.collect();
+        let asked: Vec<_> =
+            asked.filter(|one| self.program.is_plain_property(one.1.property)).collect();
         let mut jobs = Vec::new();
         for (engine, task, delay) in self.strategy().tasks(&asked)? {
             let properties = match &task {

@@ -44,7 +44,9 @@ impl<'a> Question<'a> {
     pub(super) fn needs_emptiness(&self) -> bool {
         match self.property.claim {
             Claim::DeadlockFree => true,
-            Claim::Ltl { .. } => self.program.kinds().any(|kind| self.program.process(kind).fair),
+            Claim::Ltl { .. } => {
+                self.program.kinds().any(|kind| self.program.process(kind).fairness.is_fair())
+            }
             _ => false,
         }
     }

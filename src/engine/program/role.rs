@@ -5,10 +5,10 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 
 use crate::budget::{Meter, Stop};
-use crate::model::program::usage::{self, DeadLocals};
 use crate::model::program::{
     Cell, Effects, Expr, Fault, LabelId, PointId, Process, ProcessId, Program, Subject, Transition,
 };
+use crate::model::program::{DeadLocals, usage};
 
 /// Local loops must not hold up the search.
 const MOST_MERGED_STEPS: usize = 24;

@@ -415,7 +415,7 @@ impl<'a> Strategy<'a> {
 
     /// The error for a property that faults in some reachable state, whatever its verdict would be.
     fn undefined(self, question: &Question, meter: &Meter) -> Result<Option<Finding>, Stop> {
-        if !undefined::may_fault(question) {
+        if !question.property.may_fault {
             return Ok(None);
         }
         let engine = if self.engine == Engine::Saturation { Engine::Auto } else { self.engine };

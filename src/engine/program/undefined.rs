@@ -6,44 +6,8 @@ use super::safety;
 use crate::budget::{Meter, Stop};
 use crate::engine::search::merged::Merged;
 use crate::engine::system::{Explorer, Hub};
-use crate::model::program::{BinaryOp, Cell, Expr, Scope, Subject};
+use crate::model::program::Cell;
 use crate::model::{Diagnostic, Marking};
-
-/// Whether the ranges of the variables leave it open that evaluating the property faults.
-pub(super) fn may_fault(question: &Question) -> bool {
-    let mut risk = false;
-    for expr in question.property.expressions() {
-        expr.visit(&mut |part| match part {
-            Expr::Read(access) => access.indices.iter().for_each(|index| {
-                let within = range(&index.value, question)
-                    .is_some_and(|(low, high)| low >= 0 && high < index.length as i64);
-                risk |= !within;
-            }),
-            Expr::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) => {
-                risk |= range(divisor, question).is_none_or(|(low, high)| low <= 0 && high >= 0);
-            }
-            _ => {}
-        });
-    }
-    risk
-}
-
-/// The least and the greatest value of a constant or a variable.
-fn range(expr: &Expr, question: &Question) -> Option<(i64, i64)> {
-    let program = question.program;
-    let cell = match expr {
-        Expr::Constant(value) => return Some((*value, *value)),
-        Expr::Read(access) => match access.scope {
-            Scope::Of(Subject::Leader(id)) => &program.process(id).locals[access.first],
-            Scope::Of(Subject::Bound(i)) => {
-                &program.process(question.property.bound[i].kind).locals[access.first]
-            }
-            Scope::Shared | Scope::Own => &program.shared[access.first],
-        },
-        _ => return None,
-    };
-    Some((cell.low, cell.high))
-}
 
 /// The error for the first node of `search` in which the property faults.
 pub(super) fn find<'p>(

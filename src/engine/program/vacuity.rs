@@ -156,6 +156,7 @@ fn unreached(product: &Product) -> Vec<Span> {
         let mut known: FxHashSet<_> = reached.into_iter().flat_map(statements).collect();
         let mut missed: Vec<_> = missed
             .into_iter()
+            .filter(|&point| !process.point(point).is_switched_off)
             .filter_map(|point| Some((statements(point).next()?, point)))
             .collect();
         missed.sort_unstable();

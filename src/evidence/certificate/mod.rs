@@ -4,8 +4,10 @@ mod absence;
 mod basis;
 mod cover;
 mod fused;
+pub(super) mod idling;
 mod parts;
 mod refutation;
+pub(super) mod states;
 
 use super::{Doubt, wrong};
 use crate::budget::Meter;
@@ -23,6 +25,15 @@ pub(super) fn check(
         (Certificate::Basis(basis), Body::Net(net)) => basis::check(net, sizes, basis, meter),
         (Certificate::Fused(inner), Body::Net(net)) => {
             fused::check(net, &document.source, sizes, inner, meter)
+        }
+        (Certificate::States(proof), Body::Program(program)) => {
+            states::check((program, &program.properties[property]), sizes.into(), proof, meter)
+        }
+        (Certificate::Cover(_), Body::Program(program))
+            if !(program.is_plain()
+                && program.is_plain_property(&program.properties[property])) =>
+        {
+            Err(wrong!("a `cover` proves nothing of a model that knows its crowd"))
         }
         (Certificate::Cover(nodes), body) => cover::check(body, property, sizes, nodes, meter),
         (Certificate::Absence(proof), Body::Lcs(lcs)) => {

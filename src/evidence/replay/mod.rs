@@ -2,7 +2,7 @@
 
 mod lcs;
 mod net;
-mod program;
+pub(super) mod program;
 
 use super::Doubt;
 use crate::budget::Meter;

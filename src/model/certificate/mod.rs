@@ -4,12 +4,14 @@ mod absence;
 mod basis;
 mod cover;
 mod refutation;
+mod states;
 
 pub(crate) use absence::{Absence, AbsenceNode, Orders};
 pub(crate) use basis::{Basis, LeastState, Weights};
 pub(crate) use cover::Cover;
 pub(crate) use refutation::{BlockedPath, Refutation};
 use serde::{Deserialize, Serialize};
+pub(crate) use states::{InstanceStates, States};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,6 +22,7 @@ pub(crate) enum Certificate {
     /// A certificate for the [`Fused`](super::fused::Fused) form of a net.
     Fused(Box<Certificate>),
     Refutation(Refutation),
+    States(States),
 }
 
 /// Numbers for nodes and for places whose sum no remaining step raises, in the part of a graph

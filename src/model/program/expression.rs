@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use super::{LabelId, ProcessId};
+use super::{CrowdExpr, LabelId, ProcessId};
 
 /// A single process that a property can speak of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +22,8 @@ pub(crate) enum Scope {
     Own,
     /// The locals of a process, in a property.
     Of(Subject),
+    /// The locals of the contributor of this kind that [`Access::owner`] names.
+    Referent(ProcessId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +40,8 @@ pub(crate) struct Access {
     pub scope: Scope,
     pub first: usize,
     pub indices: Vec<Index>,
+    /// For [`Scope::Referent`]. It is evaluated before the indices.
+    pub owner: Option<Box<Expr>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +59,11 @@ pub(crate) enum BinaryOp {
     GreaterOrEqual,
     And,
     Or,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
 }
 
 /// Booleans are 0 and 1. `a implies b` is `not a or b`, `iff` is `Equal`, and `-a` is `0 - a`.
@@ -64,6 +73,8 @@ pub(crate) enum Expr {
     Read(Access),
     Not(Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    /// `if c { a } else { b }`, of which one side is evaluated.
+    Select(Box<[Expr; 3]>),
     At(Subject, ProcessId, LabelId),
     /// `count(kind@label) >= least`. It stands only under `Not`, `And` and `Or`, and in the
     /// polarity in which more contributors break an invariant or help a `reachable`.
@@ -72,14 +83,28 @@ pub(crate) enum Expr {
         label: LabelId,
         least: u64,
     },
+    /// Any other look at the crowd or at a growing number.
+    Crowd(Box<CrowdExpr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Fault {
     Assertion,
-    OutOfRange { value: i64, low: i64, high: i64 },
-    Index { index: i64, length: usize },
+    OutOfRange {
+        value: i64,
+        low: i64,
+        high: i64,
+    },
+    Index {
+        index: i64,
+        length: usize,
+    },
     DivisionByZero,
+    NegativeBits,
+    NegativeNat,
+    ThroughNone,
+    /// No fault of the model: a growing number has left the 64 bits that we compute with.
+    Overflow,
 }
 
 impl fmt::Display for Fault {
@@ -93,6 +118,10 @@ impl fmt::Display for Fault {
                 write!(f, "index {index} is outside an array of length {length}")
             }
             Fault::DivisionByZero => f.write_str("division by zero"),
+            Fault::NegativeBits => f.write_str("a bit operator has a negative operand"),
+            Fault::NegativeNat => f.write_str("a `nat` would fall below 0"),
+            Fault::ThroughNone => f.write_str("the reference is `none`"),
+            Fault::Overflow => f.write_str("a number has grown past 64 bits"),
         }
     }
 }
@@ -103,6 +132,10 @@ pub(crate) trait View {
     fn is_at(&self, subject: Subject, process: ProcessId, label: LabelId) -> bool;
     /// Whether at least `least` contributors of `kind`, bound ones included, are at `label`.
     fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> bool;
+    /// Only the views of models that know their crowd are asked this.
+    fn crowd(&self, _: &CrowdExpr) -> Result<i64, Fault> {
+        unreachable!("this view is for plain models")
+    }
 }
 
 impl BinaryOp {
@@ -121,11 +154,23 @@ impl BinaryOp {
             BinaryOp::GreaterOrEqual => (left >= right).into(),
             BinaryOp::And => left & right,
             BinaryOp::Or => left | right,
+            _ if left < 0 || right < 0 => return Err(Fault::NegativeBits),
+            BinaryOp::BitAnd => left & right,
+            BinaryOp::BitOr => left | right,
+            BinaryOp::BitXor => left ^ right,
+            // Only 0 passes the type checker with a distance of 63 or more.
+            BinaryOp::ShiftLeft => left << right.min(63),
+            BinaryOp::ShiftRight => left >> right.min(63),
         })
     }
 }
 
 impl Access {
+    /// The expressions that are evaluated to find the cell.
+    pub(crate) fn operands(&self) -> impl Iterator<Item = &Expr> {
+        self.owner.as_deref().into_iter().chain(self.indices.iter().map(|index| &index.value))
+    }
+
     /// The position of the cell in its scope.
     #[inline]
     pub(crate) fn cell(&self, view: &impl View) -> Result<usize, Fault> {
@@ -150,6 +195,8 @@ impl Expr {
                 (BinaryOp::Or, 1) => 1,
                 (_, left) => op.apply(left, right.evaluate(view)?)?,
             },
+            Expr::Select(parts) => parts[2 - parts[0].evaluate(view)? as usize].evaluate(view)?,
+            Expr::Crowd(expr) => view.crowd(expr)?,
             Expr::At(subject, process, label) => view.is_at(*subject, *process, *label).into(),
             Expr::AtLeast { kind, label, least } => view.at_least(*kind, *label, *least).into(),
         })
@@ -183,7 +230,9 @@ impl Expr {
     pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
         match self {
-            Expr::Read(access) => access.indices.iter().for_each(|index| index.value.visit(visit)),
+            Expr::Read(access) => access.operands().for_each(|operand| operand.visit(visit)),
+            Expr::Select(parts) => parts.iter().for_each(|part| part.visit(visit)),
+            Expr::Crowd(expr) => expr.operands(&mut |operand| operand.visit(visit)),
             Expr::Not(operand) => operand.visit(visit),
             Expr::Binary(_, left, right) => {
                 left.visit(visit);

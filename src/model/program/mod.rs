@@ -1,14 +1,23 @@
 //! A `.throng` model after type checking: variables flattened to cells, and each process an
 //! automaton whose transitions are small atomic programs.
 
+mod crowd;
+mod dead_locals;
+pub(crate) mod description;
 mod expression;
+pub(crate) mod instances;
+pub(crate) mod machine;
 mod property;
+pub(crate) mod reduction;
+pub(crate) mod space;
 mod step;
 pub(crate) mod usage;
 
+pub(crate) use crowd::{CrowdExpr, Growing, Members};
+pub(crate) use dead_locals::DeadLocals;
 pub(crate) use expression::{Access, BinaryOp, Expr, Fault, Index, Scope, Subject, View};
 pub(crate) use property::{Binding, Claim, Formula, Property};
-pub(crate) use step::{Effects, Statement};
+pub(crate) use step::{Effects, Statement, StatementKind};
 
 use super::{Datum, Span, typed_index};
 
@@ -19,16 +28,44 @@ typed_index! {
     PointId,
     /// A label of the process in whose context it is used.
     LabelId,
+    /// An index into [`Program::wait_sets`].
+    WaitSetId,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
     /// The names of the values of each enum.
     pub enums: Vec<Vec<String>>,
+    pub parameters: Vec<Parameter>,
+    /// Only sizes and parameters that make all of these true count.
+    pub assumptions: Vec<(Expr, Span)>,
+    pub wait_sets: Vec<String>,
     pub shared: Vec<Cell>,
     pub processes: Vec<Process>,
     /// In the order of the file, then `assertions`.
     pub properties: Vec<Property>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub name: String,
+    /// The value that `--set` gave it.
+    pub fixed: Option<i64>,
+}
+
+/// Ordered by strength.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fairness {
+    #[default]
+    None,
+    Weak,
+    Strong,
+}
+
+impl Fairness {
+    pub(crate) fn is_fair(self) -> bool {
+        self != Fairness::None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +75,10 @@ pub(crate) enum CellKind {
     Int,
     /// An index into [`Program::enums`]; the cell holds the position of the value.
     Enum(usize),
+    /// A `nat` if the cell's low end is 0, and otherwise an `int`.
+    Growing,
+    /// 0 is `none`. Any other value names a contributor of the kind, by a number of the state's own.
+    Ref(ProcessId),
 }
 
 /// A scalar variable, or one cell of an array.
@@ -51,9 +92,23 @@ pub(crate) struct Cell {
     pub high: i64,
     /// `None` for `any`.
     pub start: Option<i64>,
+    /// The first value of a growing cell, and where that is written. It replaces `start`.
+    pub growing_start: Option<Box<(Growing, Span)>>,
+    /// A local of a procedure, named `procedure.local`. Between calls it has its first value.
+    pub is_in_procedure: bool,
 }
 
 impl Cell {
+    pub(crate) fn finite(
+        name: String,
+        kind: CellKind,
+        range: (i64, i64),
+        start: Option<i64>,
+    ) -> Self {
+        let (low, high) = range;
+        Cell { name, kind, low, high, start, growing_start: None, is_in_procedure: false }
+    }
+
     pub(crate) fn starts(&self) -> std::ops::RangeInclusive<i64> {
         self.start.map_or(self.low..=self.high, |start| start..=start)
     }
@@ -63,7 +118,7 @@ impl Cell {
 pub(crate) struct Process {
     pub name: String,
     pub is_leader: bool,
-    pub fair: bool,
+    pub fairness: Fairness,
     pub locals: Vec<Cell>,
     pub points: Vec<Point>,
     pub start: PointId,
@@ -83,14 +138,29 @@ pub(crate) struct Point {
     /// More than one only at an `either`. The first step of a branch that a loop or a `goto` also
     /// leads to stands at two points, with one span.
     pub transitions: Vec<Transition>,
+    /// Set where a process sleeps. To wait is to jump to such a point.
+    pub sleep: Option<Sleep>,
+    /// Only a test that the constants decide keeps control from coming here.
+    pub is_switched_off: bool,
 }
 
-/// One step of a process. Every path through `body` ends in a [`Statement::Jump`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Sleep {
+    pub set: WaitSetId,
+    /// Where being woken puts the process. That point has the same labels, and one step onward.
+    pub woken: PointId,
+}
+
+/// One step of a process. Every path through `body` ends in a [`StatementKind::Jump`].
 #[derive(Clone, Debug)]
 pub(crate) struct Transition {
     pub body: Vec<Statement>,
     /// The statement; for an `if` or a `while`, its keyword and condition.
     pub span: Span,
+    /// The calls that lead to the statement, outermost first.
+    pub calls: Vec<Span>,
+    /// It can happen, but neither fairness nor `deadlock_free` counts on it.
+    pub is_maybe: bool,
 }
 
 impl Process {
@@ -117,13 +187,38 @@ impl Program {
         ProcessId::range(self.processes.len()).filter(|&id| !self.process(id).is_leader)
     }
 
-    /// A cell's value as the user would write it.
+    pub(crate) fn transitions(&self) -> impl Iterator<Item = &Transition> {
+        let points = self.processes.iter().flat_map(|process| &process.points);
+        points.flat_map(|point| &point.transitions)
+    }
+
+    /// A cell's value as the user would write it. A reference holds its contributor's number.
     pub(crate) fn datum(&self, cell: &Cell, value: i64) -> Datum {
         match cell.kind {
             CellKind::Bool => Datum::Bool(value != 0),
-            CellKind::Int => Datum::Int(value),
+            CellKind::Int | CellKind::Growing => Datum::Int(value),
+            CellKind::Ref(_) if value == 0 => Datum::Name("none".into()),
+            CellKind::Ref(kind) => Datum::Name(format!("{}[{value}]", self.process(kind).name)),
             CellKind::Enum(index) => Datum::Name(self.enums[index][value as usize].clone()),
         }
+    }
+
+    /// The inverse of [`Program::datum`]; `None` if `datum` is no value of `cell`.
+    pub(crate) fn value(&self, cell: &Cell, datum: &Datum) -> Option<i64> {
+        let value = match (cell.kind, datum) {
+            (CellKind::Bool, Datum::Bool(value)) => (*value).into(),
+            (CellKind::Int | CellKind::Growing, Datum::Int(value)) => *value,
+            (CellKind::Enum(index), Datum::Name(name)) => {
+                self.enums[index].iter().position(|other| other == name)? as i64
+            }
+            (CellKind::Ref(_), Datum::Name(name)) if name == "none" => 0,
+            (CellKind::Ref(kind), Datum::Name(name)) => {
+                let number = name.strip_prefix(&self.process(kind).name)?.strip_prefix('[')?;
+                number.strip_suffix(']')?.parse().ok().filter(|&number| number > 0)?
+            }
+            _ => return None,
+        };
+        (cell.low..=cell.high).contains(&value).then_some(value)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What can be claimed of a program.
 
-use super::{Expr, ProcessId};
+use super::{Expr, Fairness, ProcessId};
 use crate::model::Span;
 
 #[derive(Clone, Debug)]
@@ -9,6 +9,8 @@ pub(crate) struct Property {
     /// Distinct contributors, bound by `forall` or `exists`.
     pub bound: Vec<Binding>,
     pub claim: Claim,
+    /// Whether the types leave it open that evaluating it faults.
+    pub may_fault: bool,
     pub span: Span,
 }
 
@@ -27,8 +29,8 @@ impl Property {
 pub(crate) struct Binding {
     pub name: String,
     pub kind: ProcessId,
-    /// Set by `forall fair`, and where the whole kind is fair.
-    pub fair: bool,
+    /// The stronger of its own and that of its kind.
+    pub fairness: Fairness,
 }
 
 #[derive(Clone, Debug)]

@@ -1,12 +1,40 @@
-//! What one step of a process does. Engines, replay and the certificate checker all rest on this.
+//! The statements of a step, and what a *plain* one does: one that touches only finite shared
+//! variables and its own locals. [`super::machine`] runs all others.
 
 use super::{
-    Access, Cell, Expr, Fault, LabelId, PointId, ProcessId, Scope, Subject, Transition, View,
+    Access, Cell, Expr, Fault, Growing, LabelId, Members, PointId, ProcessId, Scope, Subject,
+    Transition, View, WaitSetId,
 };
 use crate::budget::{Meter, Stop};
+use crate::model::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Statement {
+pub(crate) struct Statement {
+    pub kind: StatementKind,
+    /// Empty if nobody wrote it. For an `if`, a `for` or a `with`, the part before its block.
+    pub span: Span,
+}
+
+impl Statement {
+    pub(crate) fn unwritten(kind: StatementKind) -> Self {
+        Statement { kind, span: Span::default() }
+    }
+
+    /// The blocks directly inside it.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = &Vec<Statement>> {
+        let (first, rest): (_, &[_]) = match &self.kind {
+            StatementKind::If(_, then, otherwise) => (Some(then), std::slice::from_ref(otherwise)),
+            StatementKind::With(_, body, otherwise) => (Some(body), otherwise.as_slice()),
+            StatementKind::Block(body) | StatementKind::For(_, body) => (Some(body), &[]),
+            StatementKind::Either(branches) => (None, branches),
+            _ => (None, &[]),
+        };
+        first.into_iter().chain(rest)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum StatementKind {
     /// The indices are evaluated before the value.
     Assign(Access, Expr),
     AssignAny(Access),
@@ -17,6 +45,15 @@ pub(crate) enum Statement {
     Either(Vec<Vec<Statement>>),
     /// Ends the step.
     Jump(PointId),
+    /// A call or a range loop inside a step, or one copy of such a loop's body.
+    Block(Vec<Statement>),
+    /// Goes on after the nth `Block` around it, counted from 1.
+    Leave(usize),
+    AssignGrowing(Access, Growing),
+    For(Members, Vec<Statement>),
+    With(Members, Vec<Statement>, Option<Vec<Statement>>),
+    WakeOne(WaitSetId),
+    WakeAll(WaitSetId),
 }
 
 /// Runs transitions and keeps their outcomes, in buffers that are used again.
@@ -39,8 +76,8 @@ pub(crate) struct Outcome<'a> {
     pub point: PointId,
 }
 
-/// The blocks that a path has yet to finish, innermost last.
-type Continuation<'a> = smallvec::SmallVec<[&'a [Statement]; 4]>;
+/// The blocks that a path has yet to finish, innermost last; each with whether `Leave` counts it.
+type Continuation<'a> = smallvec::SmallVec<[(&'a [Statement], bool); 4]>;
 
 /// A path that branched off and waits for its turn.
 struct Fork<'a> {
@@ -73,7 +110,7 @@ impl Effects {
         self.cells.extend_from_slice(shared.1);
         self.cells.extend_from_slice(locals.1);
         let mut forks = Vec::new();
-        let mut rest: Continuation = smallvec::smallvec![&transition.body[..]];
+        let mut rest: Continuation = smallvec::smallvec![(&transition.body[..], false)];
         loop {
             meter.tick(1 + self.width / 16)?;
             let start = self.targets.len() * self.width;
@@ -112,13 +149,13 @@ impl Memory<'_> {
         rest: &mut Continuation<'a>,
         forks: &mut Vec<Fork<'a>>,
     ) -> Result<Option<PointId>, Fault> {
-        while let Some(block) = rest.last_mut() {
+        while let Some((block, _)) = rest.last_mut() {
             let Some(statement) = block.split_off_first() else {
                 rest.pop();
                 continue;
             };
-            match statement {
-                Statement::Assign(access, value) => {
+            match &statement.kind {
+                StatementKind::Assign(access, value) => {
                     let (at, low, high) = self.locate(access)?;
                     let value = value.evaluate(self)?;
                     if !(low..=high).contains(&value) {
@@ -126,7 +163,7 @@ impl Memory<'_> {
                     }
                     self.cells[at] = value;
                 }
-                Statement::AssignAny(access) => {
+                StatementKind::AssignAny(access) => {
                     let (at, low, high) = self.locate(access)?;
                     if low < high {
                         self.cells[at] = low + 1;
@@ -135,22 +172,29 @@ impl Memory<'_> {
                     }
                     self.cells[at] = low;
                 }
-                Statement::Await(condition) if !condition.holds(self)? => return Ok(None),
-                Statement::Assert(condition) if !condition.holds(self)? => {
+                StatementKind::Await(condition) if !condition.holds(self)? => return Ok(None),
+                StatementKind::Assert(condition) if !condition.holds(self)? => {
                     return Err(Fault::Assertion);
                 }
-                Statement::Await(_) | Statement::Assert(_) => {}
-                Statement::If(condition, then, otherwise) => {
-                    rest.push(if condition.holds(self)? { then } else { otherwise });
+                StatementKind::Await(_) | StatementKind::Assert(_) => {}
+                StatementKind::If(condition, then, otherwise) => {
+                    rest.push((if condition.holds(self)? { then } else { otherwise }, false));
                 }
-                Statement::Either(branches) => {
+                StatementKind::Either(branches) => {
                     for branch in branches[1..].iter().rev() {
-                        let rest = rest.iter().copied().chain([&branch[..]]).collect();
+                        let rest = rest.iter().copied().chain([(&branch[..], false)]).collect();
                         forks.push(Fork { rest, cells: self.cells.to_vec(), counting: None });
                     }
-                    rest.push(&branches[0]);
+                    rest.push((&branches[0], false));
                 }
-                Statement::Jump(target) => return Ok(Some(*target)),
+                StatementKind::Jump(target) => return Ok(Some(*target)),
+                StatementKind::Block(body) => rest.push((body, true)),
+                StatementKind::Leave(blocks) => {
+                    for _ in 0..*blocks {
+                        while rest.pop().is_some_and(|(_, counts)| !counts) {}
+                    }
+                }
+                _ => unreachable!("the step is plain"),
             }
         }
         unreachable!("every path of a transition ends in a jump")

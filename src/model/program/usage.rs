@@ -1,73 +1,69 @@
-//! What the steps of a process read and write.
+//! What the steps of a process read and write, and which of them are plain.
 
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::{Access, Cell, Expr, PointId, Process, Scope, Statement, Subject, Transition};
-use crate::budget::{Meter, Stop};
+use super::{
+    Access, CellKind, Claim, CrowdExpr, Expr, Fairness, Growing, LabelId, PointId, Process,
+    ProcessId, Program, Property, Scope, Statement, StatementKind, Subject, Transition,
+};
 
 /// The cells that `access` may name.
-fn cells(access: &Access) -> Range<usize> {
+pub(super) fn cells(access: &Access) -> Range<usize> {
     let last = access.indices.iter().map(|index| (index.length - 1) * index.stride);
     access.first..access.first + last.sum::<usize>() + 1
 }
 
-/// Calls `visit` on each access that `expr` reads.
-fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
-    expr.visit(&mut |part| {
-        if let Expr::Read(access) = part {
-            visit(access);
-        }
+/// Calls `visit` on each access to a finite cell that `expr` reads.
+pub(super) fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
+    expr.visit(&mut |part| match part {
+        Expr::Read(access) => visit(access),
+        Expr::Crowd(crowd) if let CrowdExpr::Field(access) = &**crowd => visit(access),
+        _ => {}
     });
 }
 
 /// Calls `visit` on each statement of `block`, at any depth.
-fn statements<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+pub(crate) fn statements<'a>(block: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
     for statement in block {
         visit(statement);
-        match statement {
-            Statement::If(_, then, otherwise) => {
-                [then, otherwise].iter().for_each(|b| statements(b, visit))
-            }
-            Statement::Either(branches) => {
-                branches.iter().for_each(|branch| statements(branch, visit))
-            }
-            _ => {}
-        }
+        statement.blocks().for_each(|block| statements(block, visit));
     }
 }
 
-/// What a statement assigns to, and the expressions that it evaluates itself.
-fn operands(statement: &Statement) -> (Option<&Access>, impl Iterator<Item = &Expr>) {
-    let (target, value) = match statement {
-        Statement::Assign(target, value) => (Some(target), Some(value)),
-        Statement::AssignAny(target) => (Some(target), None),
-        Statement::Await(test) | Statement::Assert(test) | Statement::If(test, ..) => {
-            (None, Some(test))
-        }
-        Statement::Either(_) | Statement::Jump(_) => (None, None),
+/// What a statement assigns to, and the finite expressions that it evaluates itself.
+pub(crate) fn operands(statement: &Statement) -> (Option<&Access>, Vec<&Expr>) {
+    use StatementKind::{Assert, Assign, AssignAny, AssignGrowing, Await, For, If, With};
+    let target = match &statement.kind {
+        Assign(target, _) | AssignAny(target) | AssignGrowing(target, _) => Some(target),
+        _ => None,
     };
-    (
-        target,
-        target
-            .into_iter()
-            .flat_map(|target| &target.indices)
-            .map(|index| &index.value)
-            .chain(value),
-    )
+    let mut values: Vec<_> = target.into_iter().flat_map(Access::operands).collect();
+    match &statement.kind {
+        Assign(_, value) | Await(value) | Assert(value) | If(value, ..) => values.push(value),
+        AssignGrowing(_, number) => number.operands(&mut |value| values.push(value)),
+        For(members, _) | With(members, ..) => values.push(&members.condition),
+        _ => {}
+    }
+    (target, values)
+}
+
+/// The cells of `scope` that a transition may read, and those that it may write.
+pub(super) fn scope_use(transition: &Transition, scope: Scope) -> [Vec<Range<usize>>; 2] {
+    let (mut read, mut written) = (Vec::new(), Vec::new());
+    let within = |access: &Access| (access.scope == scope).then(|| cells(access));
+    statements(&transition.body, &mut |statement| {
+        let (target, values) = operands(statement);
+        written.extend(target.and_then(within));
+        values.iter().for_each(|value| reads(value, &mut |access| read.extend(within(access))));
+    });
+    [read, written]
 }
 
 /// The shared cells that a transition may read, and those that it may write.
 pub(crate) fn shared_use(transition: &Transition) -> [Vec<Range<usize>>; 2] {
-    let (mut read, mut written) = (Vec::new(), Vec::new());
-    let shared = |access: &Access| (access.scope == Scope::Shared).then(|| cells(access));
-    statements(&transition.body, &mut |statement| {
-        let (target, values) = operands(statement);
-        written.extend(target.and_then(shared));
-        values.for_each(|value| reads(value, &mut |access| read.extend(shared(access))));
-    });
-    [read, written]
+    scope_use(transition, Scope::Shared)
 }
 
 /// Whether `transition` may write a shared cell that it reads. Otherwise it is sure to be repeatable.
@@ -78,13 +74,13 @@ pub(crate) fn may_update(transition: &Transition) -> bool {
         .any(|write| read.iter().any(|read| read.start < write.end && write.start < read.end))
 }
 
-/// The points to which a step from `point` may lead.
+/// The points to which a step from `point`, or being woken there, may lead.
 pub(crate) fn successors(process: &Process, point: PointId) -> Vec<PointId> {
-    let mut targets = Vec::new();
+    let mut targets = Vec::from_iter(process.point(point).sleep.map(|sleep| sleep.woken));
     for transition in &process.point(point).transitions {
         statements(&transition.body, &mut |statement| {
-            if let Statement::Jump(target) = statement {
-                targets.push(*target);
+            if let StatementKind::Jump(target) = statement.kind {
+                targets.push(target);
             }
         });
     }
@@ -108,93 +104,79 @@ pub(crate) fn observed_locals<'a>(
     seen
 }
 
-/// For each point of a process, the locals whose value can make no difference: they are not
-/// observed, and are written before they are next read.
-pub(crate) struct DeadLocals(Vec<Vec<(usize, i64)>>);
+/// Calls `visit` on each label that `expr` looks at.
+pub(super) fn labels(expr: &Expr, visit: &mut impl FnMut(ProcessId, LabelId)) {
+    expr.visit(&mut |part| match *part {
+        Expr::At(_, kind, label) | Expr::AtLeast { kind, label, .. } => visit(kind, label),
+        Expr::Crowd(ref crowd) => match &**crowd {
+            CrowdExpr::At(_, kind, label) => visit(*kind, *label),
+            CrowdExpr::Compare(_, number) => counted_labels(number, visit),
+            _ => {}
+        },
+        _ => {}
+    });
+}
 
-impl DeadLocals {
-    pub(crate) fn new(
-        process: &Process,
-        observed: &FixedBitSet,
-        meter: &Meter,
-    ) -> Result<Self, Stop> {
-        let dead = |live: FixedBitSet| {
-            meter.tick(1 + live.len() / 4)?;
-            let dead = live.zeroes().filter(|&cell| !observed[cell]);
-            Ok(dead.map(|cell| (cell, process.locals[cell].low)).collect())
-        };
-        live_locals(process, meter)?.into_iter().map(dead).collect::<Result<_, _>>().map(DeadLocals)
-    }
+pub(super) fn counted_labels(number: &Growing, visit: &mut impl FnMut(ProcessId, LabelId)) {
+    number.visit(&mut |part| {
+        if let Growing::AtLabel(kind, label) = *part {
+            visit(kind, label);
+        }
+    });
+}
 
-    /// Gives each dead local the least value of its range, so that states which differ only in those are one.
-    pub(crate) fn clear(&self, point: PointId, locals: &mut [i64]) {
-        self.0[point.index()].iter().for_each(|&(cell, low)| locals[cell] = low);
-    }
+fn is_plain_expression(expr: &Expr) -> bool {
+    let mut is_plain = true;
+    expr.visit(&mut |part| is_plain &= !matches!(part, Expr::Crowd(_)));
+    is_plain
+}
 
-    /// The locals of `process`, with each that is dead at the start made to start cleared.
-    pub(crate) fn start_cells(&self, process: &Process) -> Vec<Cell> {
-        let mut cells = process.locals.clone();
-        self.0[process.start.index()].iter().for_each(|&(cell, low)| cells[cell].start = Some(low));
-        cells
+impl Transition {
+    /// Whether it neither looks at nor acts on other contributors or growing numbers. It may still
+    /// fall asleep, copy a reference or set one to `any`.
+    pub(crate) fn is_plain(&self) -> bool {
+        use StatementKind::{AssignGrowing, For, WakeAll, WakeOne, With};
+        let mut is_plain = true;
+        statements(&self.body, &mut |statement| {
+            let (target, values) = operands(statement);
+            is_plain &= !matches!(
+                statement.kind,
+                AssignGrowing(..) | For(..) | With(..) | WakeOne(_) | WakeAll(_)
+            );
+            is_plain &= target.is_none_or(|target| target.owner.is_none());
+            is_plain &= values.into_iter().all(is_plain_expression);
+        });
+        is_plain
     }
 }
 
-/// For each point, the locals whose value may be read before it is next written.
-fn live_locals(process: &Process, meter: &Meter) -> Result<Vec<FixedBitSet>, Stop> {
-    let points = PointId::range(process.points.len());
-    meter.reserve(process.points.len() * process.locals.len() / 8)?;
-    let mut live = vec![FixedBitSet::with_capacity(process.locals.len()); process.points.len()];
-    let mut sources = vec![Vec::new(); process.points.len()];
-    for from in points.clone() {
-        successors(process, from).into_iter().for_each(|to| sources[to.index()].push(from));
+impl Program {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &super::Cell> {
+        self.shared.iter().chain(self.processes.iter().flat_map(|process| &process.locals))
     }
-    let mut work: Vec<_> = points.collect();
-    while let Some(point) = work.pop() {
-        meter.tick(4 + process.locals.len() / 64)?;
-        let mut now = live[point.index()].clone();
-        for transition in &process.point(point).transitions {
-            now.union_with(&live_before(
-                &transition.body,
-                FixedBitSet::with_capacity(now.len()),
-                &live,
-            ));
-        }
-        if now != live[point.index()] {
-            live[point.index()] = now;
-            work.extend(&sources[point.index()]);
-        }
-    }
-    Ok(live)
-}
 
-fn live_before(
-    block: &[Statement],
-    mut live: FixedBitSet,
-    at_points: &[FixedBitSet],
-) -> FixedBitSet {
-    for statement in block.iter().rev() {
-        let branch = |block: &[Statement]| live_before(block, live.clone(), at_points);
-        let (target, values) = operands(statement);
-        live = match statement {
-            Statement::Jump(target) => at_points[target.index()].clone(),
-            Statement::If(_, then, otherwise) => &branch(then) | &branch(otherwise),
-            Statement::Either(branches) => {
-                branches.iter().fold(FixedBitSet::new(), |all, block| &all | &branch(block))
-            }
-            _ => live,
-        };
-        if let Some(target) =
-            target.filter(|target| target.scope == Scope::Own && target.indices.is_empty())
-        {
-            live.remove(target.first);
-        }
-        for value in values {
-            reads(value, &mut |access| {
-                if access.scope == Scope::Own {
-                    live.insert_range(cells(access));
+    /// Whether the contributors meet only in finite shared variables, and nobody counts them.
+    pub(crate) fn is_plain(&self) -> bool {
+        let mut points = self.processes.iter().flat_map(|process| &process.points);
+        self.parameters.is_empty()
+            && self.assumptions.is_empty()
+            && !self.cells().any(|cell| matches!(cell.kind, CellKind::Growing | CellKind::Ref(_)))
+            && points.all(|point| point.sleep.is_none())
+            && self.transitions().all(Transition::is_plain)
+    }
+
+    /// Whether `property` of a plain program needs no exact count, no strong fairness and no `maybe`.
+    pub(crate) fn is_plain_property(&self, property: &Property) -> bool {
+        let has_maybe = || self.transitions().any(|transition| transition.is_maybe);
+        let declared = self.processes.iter().map(|process| process.fairness);
+        let strongest = declared.chain(property.bound.iter().map(|bound| bound.fairness)).max();
+        property.expressions().iter().all(is_plain_expression)
+            && match (&property.claim, strongest) {
+                (Claim::Ltl { .. }, Some(Fairness::Strong)) => false,
+                (Claim::Ltl { .. }, Some(Fairness::Weak)) | (Claim::DeadlockFree, _) => {
+                    !has_maybe()
                 }
-            });
-        }
+                _ => true,
+            }
     }
-    live
 }

@@ -3,7 +3,7 @@
 use super::{Graph, Node, NodeKind};
 use crate::model::lcs::{Automaton, Lcs, State};
 use crate::model::net::{Net, NetKind};
-use crate::model::program::{Process, Statement};
+use crate::model::program::{Process, Statement, StatementKind};
 use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source};
 use crate::report::statements::{flatten, test};
 use crate::report::words::member;
@@ -51,15 +51,16 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
         graph.nodes.push(Node::new(&point.name, from == process.start.index(), point.resting));
         for transition in &point.transitions {
             let statement = source.statement(transition.span);
-            let outcomes = match (test(transition, source), transition.body.first()) {
-                (Some(_), Some(Statement::If(_, then, otherwise))) => {
-                    // A branch without a jump of its own goes on to the one after the test.
-                    let after = &transition.body[1..];
-                    let branch = |body| if targets(body).is_empty() { after } else { body };
-                    vec![(" (true)", branch(&then[..])), (" (false)", branch(&otherwise[..]))]
-                }
-                _ => vec![("", &transition.body[..])],
-            };
+            let outcomes =
+                match (test(transition), transition.body.first().map(|first| &first.kind)) {
+                    (Some(_), Some(StatementKind::If(_, then, otherwise))) => {
+                        // A branch without a jump of its own goes on to the one after the test.
+                        let after = &transition.body[1..];
+                        let branch = |body| if targets(body).is_empty() { after } else { body };
+                        vec![(" (true)", branch(&then[..])), (" (false)", branch(&otherwise[..]))]
+                    }
+                    _ => vec![("", &transition.body[..])],
+                };
             for (outcome, body) in outcomes {
                 for to in targets(body) {
                     graph.add_edge(from, to, format!("{statement}{outcome}"));
@@ -72,8 +73,8 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
 }
 
 fn targets(body: &[Statement]) -> Vec<usize> {
-    let target = |statement: &Statement| match statement {
-        Statement::Jump(point) => Some(point.index()),
+    let target = |statement: &Statement| match statement.kind {
+        StatementKind::Jump(point) => Some(point.index()),
         _ => None,
     };
     flatten(body).into_iter().filter_map(target).collect()

@@ -197,6 +197,7 @@ impl<'a> Layout<'a> {
                 (&group.locals, group.me())
             }
             (Scope::Own, Viewpoint::Property(_)) => unreachable!("a property has no locals"),
+            (Scope::Referent(_), _) => unreachable!("the model is plain"),
             (Scope::Of(subject), _) => {
                 let (process, member) = viewpoint.resolve(subject);
                 (&self.groups[process.index()].locals, member)

@@ -31,6 +31,12 @@ pub(crate) fn export(document: &Document, sizes: Option<&[u64]>) -> Result<Strin
     };
     let export = match &document.body {
         Body::Lcs(system) => lcs::export(system, fixed_sizes(1)?[0]),
+        Body::Program(program)
+            if !(program.is_plain()
+                && program.properties.iter().all(|p| program.is_plain_property(p))) =>
+        {
+            return Err(Diagnostic::new("Promela cannot express a model that knows its crowd"));
+        }
         Body::Program(program) => {
             program::export(program, &document.source, fixed_sizes(program.leaders().count())?)?
         }

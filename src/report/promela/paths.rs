@@ -6,7 +6,9 @@
 
 use super::layout::{Layout, Variable, Viewpoint};
 use super::term::{Refusal, Term};
-use crate::model::program::{Access, BinaryOp, Expr, PointId, Statement, Transition};
+use crate::model::program::{
+    Access, BinaryOp, Expr, PointId, Statement, StatementKind, Transition,
+};
 
 const MOST_PATHS: usize = 1024;
 
@@ -85,6 +87,13 @@ impl<'a> Context<'a> {
                 let value = left.value.binary(*op, &right.value);
                 Checked { value, is_safe: left.is_safe.and(&right_is_safe) }
             }
+            Expr::Select(parts) => {
+                let [test, then, otherwise] = parts.each_ref().map(|part| self.evaluate(part));
+                let is_safe =
+                    test.is_safe.and(&test.value.select(&then.is_safe, &otherwise.is_safe));
+                Checked { value: test.value.select(&then.value, &otherwise.value), is_safe }
+            }
+            Expr::Crowd(_) => unreachable!("the model is plain"),
             Expr::At(subject, process, label) => {
                 let (_, member) = self.viewpoint.resolve(*subject);
                 safe(self.layout.is_at(*process, &member, *label))
@@ -119,7 +128,7 @@ impl<'a> Context<'a> {
             let Some(statement) = path.rest.pop().filter(|_| !path.guard.is_false()) else {
                 continue;
             };
-            if let Statement::Jump(target) = *statement {
+            if let StatementKind::Jump(target) = statement.kind {
                 paths.commands.push(Command {
                     guard: path.guard,
                     assignments: path.assignments,
@@ -149,8 +158,8 @@ impl<'a> Path<'a> {
         now: &Context<'a>,
         faults: &mut Vec<Term>,
     ) -> Result<Vec<Self>, Refusal> {
-        Ok(match statement {
-            Statement::Assign(access, expression) => {
+        Ok(match &statement.kind {
+            StatementKind::Assign(access, expression) => {
                 let (variable, offset) = self.context.locate(access);
                 let (offset, value) =
                     (self.check(offset, faults), self.context.evaluate(expression));
@@ -160,7 +169,7 @@ impl<'a> Path<'a> {
                     .assignment(&now.locate(access).1.value, &now.evaluate(expression).value)?;
                 vec![self.assign(assignment, (variable, offset, value))]
             }
-            Statement::AssignAny(access) => {
+            StatementKind::AssignAny(access) => {
                 let (variable, offset) = self.context.locate(access);
                 let (offset, offset_now) = (self.check(offset, faults), now.locate(access).1.value);
                 if variable.high - variable.low >= MOST_PATHS as i64 {
@@ -175,27 +184,28 @@ impl<'a> Path<'a> {
                     .map(choose)
                     .collect::<Result<_, Refusal>>()?
             }
-            Statement::Await(condition) => {
+            StatementKind::Await(condition) => {
                 let condition = self.check(self.context.evaluate(condition), faults);
                 vec![self.branch(&condition, &[])]
             }
-            Statement::Assert(condition) => {
+            StatementKind::Assert(condition) => {
                 let condition = self.check(self.context.evaluate(condition), faults);
                 self.require(&condition, faults);
                 vec![self]
             }
-            Statement::If(condition, then, otherwise) => {
+            StatementKind::If(condition, then, otherwise) => {
                 let condition = self.check(self.context.evaluate(condition), faults);
                 vec![
                     self.clone().branch(&condition, then),
                     self.branch(&condition.not(), otherwise),
                 ]
             }
-            Statement::Either(branches) => branches
+            StatementKind::Either(branches) => branches
                 .iter()
                 .map(|body| self.clone().branch(&Term::constant(true), body))
                 .collect(),
-            Statement::Jump(_) => unreachable!("a jump ends its path"),
+            StatementKind::Jump(_) => unreachable!("a jump ends its path"),
+            _ => return Err("it calls a procedure or loops over a range"),
         })
     }
 

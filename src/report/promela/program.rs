@@ -171,9 +171,15 @@ fn claim(
 /// The members that are fair in the runs that `property` speaks of.
 fn fair_members(layout: &Layout, property: &Property) -> Vec<Member> {
     let bound = Viewpoint::of(property);
-    let is_bound_fair =
-        |member| bound.iter().zip(&property.bound).any(|(&b, binding)| b == member && binding.fair);
-    let is_fair = |&member: &Member| layout.program.process(member.0).fair || is_bound_fair(member);
+    let is_bound_fair = |member| {
+        bound
+            .iter()
+            .zip(&property.bound)
+            .any(|(&b, binding)| b == member && binding.fairness.is_fair())
+    };
+    let is_fair = |&member: &Member| {
+        layout.program.process(member.0).fairness.is_fair() || is_bound_fair(member)
+    };
     layout.members().filter(is_fair).collect()
 }
 

@@ -171,6 +171,7 @@ impl Term {
             BinaryOp::GreaterOrEqual => compare(">=", a.low >= b.high, a.high >= b.low),
             BinaryOp::And => a.and(b),
             BinaryOp::Or => a.or(b),
+            _ => Term { flaw: Some("it uses a bit operator"), ..infix("&", (0, 1)) },
         }
     }
 }

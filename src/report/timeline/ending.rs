@@ -171,7 +171,7 @@ fn plight(scene: &Scene, source: &Source, actor: usize, chances: Chances) -> Opt
     let binding = cast.binding(actor).map(|binding| &cast.property.bound[binding]);
     let (verb, rest) = match chances {
         // It stands for a fair contributor only where others in its state step in its place.
-        Chances { sometimes_unable: false, .. } if process.fair => return None,
+        Chances { sometimes_unable: false, .. } if process.fairness.is_fair() => return None,
         Chances { sometimes_unable: false, .. } => {
             let role = if process.is_leader { "leader" } else { "contributor" };
             let mut cure = format!("`fair {role} {}`", process.name);

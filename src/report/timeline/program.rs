@@ -91,9 +91,7 @@ impl<'a> Recorder<'a> {
                     event.reads |= matches!(part, Expr::Read(read) if read.scope == Scope::Shared);
                 });
             }
-            if let Some(Ok(outcome)) =
-                test(transition, self.source).map(|test| test.holds(&self.scene))
-            {
+            if let Some(Ok(outcome)) = test(transition).map(|test| test.holds(&self.scene)) {
                 event.text += if outcome { " (true)" } else { " (false)" };
             }
         }

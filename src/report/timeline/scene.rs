@@ -219,6 +219,7 @@ impl<'a> Scene<'a> {
                 let (owner, cells) = match access.scope {
                     Scope::Shared => (String::new(), &program.shared),
                     Scope::Own => (String::new(), &cast.process(self.own).locals),
+                    Scope::Referent(_) => return None,
                     Scope::Of(subject) => {
                         let (actor, name) = cast.subject(subject);
                         (format!("{name}."), &cast.process(actor).locals)
@@ -235,7 +236,7 @@ impl<'a> Scene<'a> {
                 let place = format!("{}@{}", program.process(kind).name, label_name(kind, label));
                 Some((format!("count({place})"), Datum::Int(self.count(kind, label).cast_signed())))
             }
-            Expr::Constant(_) | Expr::Not(_) | Expr::Binary(..) => None,
+            _ => None,
         }
     }
 }
@@ -244,7 +245,7 @@ impl View for Scene<'_> {
     fn read(&self, scope: Scope, cell: usize) -> i64 {
         match scope {
             Scope::Shared => self.shared[cell],
-            Scope::Own => self.actors[self.own].locals[cell],
+            Scope::Own | Scope::Referent(_) => self.actors[self.own].locals[cell],
             Scope::Of(subject) => self.actors[self.cast.subject(subject).0].locals[cell],
         }
     }

@@ -1,10 +1,8 @@
 //! The syntax tree. Chains of operators and of `else if` are flat, so only nesting adds depth.
 
-use std::ops::Range;
-
 use super::lexer::{Connective, Prefix};
 use crate::model::Span;
-use crate::model::program::BinaryOp;
+use crate::model::program::{BinaryOp, Fairness};
 
 /// The built-in label of a process that has finished.
 pub(super) const END: &str = "end";
@@ -19,9 +17,28 @@ pub(super) struct Name<'a> {
 pub(super) struct File<'a> {
     pub constants: Vec<(Name<'a>, Expr<'a>)>,
     pub enums: Vec<(Name<'a>, Vec<Name<'a>>)>,
+    pub parameters: Vec<Name<'a>>,
+    pub assumptions: Vec<Expr<'a>>,
+    /// Each with whether it is `spurious`.
+    pub wait_sets: Vec<(Name<'a>, bool)>,
+    pub definitions: Vec<Definition<'a>>,
+    pub procedures: Vec<Procedure<'a>>,
     pub shared: Vec<Variable<'a>>,
     pub processes: Vec<Process<'a>>,
     pub properties: Vec<Property<'a>>,
+}
+
+pub(super) struct Definition<'a> {
+    pub name: Name<'a>,
+    pub parameters: Vec<Name<'a>>,
+    pub body: Expr<'a>,
+}
+
+pub(super) struct Procedure<'a> {
+    pub name: Name<'a>,
+    pub parameters: Vec<Name<'a>>,
+    pub locals: Vec<Variable<'a>>,
+    pub body: Block<'a>,
 }
 
 pub(super) struct Variable<'a> {
@@ -35,7 +52,9 @@ pub(super) struct Variable<'a> {
 pub(super) enum Scalar<'a> {
     Bool,
     Range(Expr<'a>, Expr<'a>),
-    Enum(Name<'a>),
+    /// An enum, `nat` or `int`.
+    Named(Name<'a>),
+    Ref(Name<'a>),
 }
 
 pub(super) enum Value<'a> {
@@ -44,57 +63,102 @@ pub(super) enum Value<'a> {
     List(Vec<Value<'a>>, Span),
 }
 
-/// Each step and each `either` outside `atomic` has a position, counted from 0 in the order of the
-/// text. So a statement covers a range of positions, and control enters it at the first.
-pub(super) type Positions = Range<usize>;
-
 pub(super) struct Process<'a> {
     pub name: Name<'a>,
     pub is_leader: bool,
-    pub fair: bool,
+    pub fairness: Fairness,
     pub locals: Vec<Variable<'a>>,
     pub body: Block<'a>,
-    /// An outer label comes before those inside it.
-    pub labels: Vec<(Name<'a>, Positions)>,
     pub span: Span,
 }
 
 pub(super) struct Block<'a> {
     pub statements: Vec<Statement<'a>>,
-    pub positions: Positions,
+    pub span: Span,
 }
 
 pub(super) struct Statement<'a> {
     pub kind: Box<StatementKind<'a>>,
-    pub positions: Positions,
-    /// Without its labels.
     pub span: Span,
 }
 
 pub(super) enum StatementKind<'a> {
     /// No value stands for `any`.
-    Assign(Place<'a>, Option<Expr<'a>>),
+    Assign(Path<'a>, Option<Expr<'a>>),
     Await(Expr<'a>),
     Assert(Expr<'a>),
     Skip,
     Break,
     Continue,
+    Return,
     Goto(Name<'a>),
+    /// Of a procedure, be it declared or built in.
+    Call(Name<'a>, Vec<Expr<'a>>),
+    Labelled(Name<'a>, Statement<'a>),
     If(Vec<Guarded<'a>>, Option<Block<'a>>),
     While(Guarded<'a>),
     Loop(Block<'a>),
     Block(Block<'a>),
-    Either(Vec<Block<'a>>),
+    Either(Vec<Branch<'a>>),
     Atomic(Block<'a>),
+    For(Selection<'a>, Block<'a>),
+    With(Selection<'a>, Block<'a>, Option<Block<'a>>),
+}
+
+impl<'a> Statement<'a> {
+    /// The statements directly inside it.
+    pub(super) fn inner(&self) -> Vec<&Statement<'a>> {
+        let blocks: Vec<&Block> = match &*self.kind {
+            StatementKind::Labelled(_, inner) => return vec![inner],
+            StatementKind::If(arms, otherwise) => {
+                arms.iter().map(|arm| &arm.body).chain(otherwise).collect()
+            }
+            StatementKind::Either(branches) => branches.iter().map(|branch| &branch.body).collect(),
+            StatementKind::With(_, body, otherwise) => {
+                [body].into_iter().chain(otherwise).collect()
+            }
+            StatementKind::While(Guarded { body, .. })
+            | StatementKind::Loop(body)
+            | StatementKind::Block(body)
+            | StatementKind::Atomic(body)
+            | StatementKind::For(_, body) => vec![body],
+            _ => Vec::new(),
+        };
+        blocks.into_iter().flat_map(|block| &block.statements).collect()
+    }
+}
+
+pub(super) struct Branch<'a> {
+    /// The word `maybe`, if it stands there.
+    pub maybe: Option<Span>,
+    pub body: Block<'a>,
 }
 
 /// A test and the block that it guards.
 pub(super) struct Guarded<'a> {
     pub condition: Expr<'a>,
-    pub position: usize,
     /// The keyword and the condition.
     pub span: Span,
     pub body: Block<'a>,
+}
+
+/// `[other] name in domain`.
+pub(super) struct Binder<'a> {
+    pub other: Option<Span>,
+    pub name: Name<'a>,
+    pub domain: Domain<'a>,
+}
+
+pub(super) enum Domain<'a> {
+    Kind(Name<'a>),
+    Range(Expr<'a>, Expr<'a>),
+}
+
+/// What a `for` or a `with` says before its block.
+pub(super) struct Selection<'a> {
+    pub binder: Binder<'a>,
+    pub condition: Option<Expr<'a>>,
+    pub span: Span,
 }
 
 pub(super) struct Property<'a> {
@@ -107,7 +171,7 @@ pub(super) struct Property<'a> {
 pub(super) struct Binding<'a> {
     pub name: Name<'a>,
     pub kind: Name<'a>,
-    pub fair: bool,
+    pub fairness: Fairness,
 }
 
 pub(super) enum Claim<'a> {
@@ -117,31 +181,51 @@ pub(super) enum Claim<'a> {
     DeadlockFree,
 }
 
-/// `name`, or `owner.name`, with its indices.
-pub(super) struct Place<'a> {
-    pub owner: Option<Name<'a>>,
-    pub name: Name<'a>,
-    pub indices: Vec<Expr<'a>>,
+/// A name or a call, and the way from there to a cell or a label.
+pub(super) struct Path<'a> {
+    pub root: Name<'a>,
+    pub arguments: Option<Vec<Expr<'a>>>,
+    pub selectors: Vec<Selector<'a>>,
     pub span: Span,
+}
+
+impl<'a> Path<'a> {
+    /// The name, if that is all of it.
+    pub(super) fn name(&self) -> Option<Name<'a>> {
+        (self.span == self.root.span).then_some(self.root)
+    }
+}
+
+pub(super) enum Selector<'a> {
+    Index(Expr<'a>),
+    /// `.local`
+    Local(Name<'a>),
+    /// `@label`
+    Label(Name<'a>),
 }
 
 pub(super) struct Expr<'a> {
     pub kind: Box<ExprKind<'a>>,
     pub span: Span,
-    /// Whether there is a temporal operator in it.
-    pub is_temporal: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Quantifier {
+    Forall,
+    Exists,
+    Count,
 }
 
 pub(super) enum ExprKind<'a> {
     Int(i64),
     Bool(bool),
-    Place(Place<'a>),
-    /// `process@label`.
-    At(Name<'a>, Name<'a>),
-    /// `count(kind@label)`.
-    Count(Name<'a>, Name<'a>),
+    Path(Path<'a>),
+    Quantified(Quantifier, Box<Binder<'a>>, Expr<'a>),
+    /// Conditions with their values, and the value after the last `else`.
+    Select(Vec<(Expr<'a>, Expr<'a>)>, Expr<'a>),
     Parentheses(Expr<'a>),
     Negative(Expr<'a>),
+    /// Of `*`, `/` and `%`, or of one bit operator.
     Product(Expr<'a>, Vec<(BinaryOp, Expr<'a>)>),
     Sum(Expr<'a>, Vec<(BinaryOp, Expr<'a>)>),
     Comparison(BinaryOp, Expr<'a>, Expr<'a>),
@@ -163,8 +247,21 @@ impl<'a> ExprKind<'a> {
 
     pub(super) fn operands(&self) -> Vec<&Expr<'a>> {
         match self {
-            ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::At(..) | ExprKind::Count(..) => vec![],
-            ExprKind::Place(place) => place.indices.iter().collect(),
+            ExprKind::Int(_) | ExprKind::Bool(_) => vec![],
+            ExprKind::Path(path) => {
+                let indices = path.selectors.iter().filter_map(|selector| match selector {
+                    Selector::Index(index) => Some(index),
+                    _ => None,
+                });
+                path.arguments.iter().flatten().chain(indices).collect()
+            }
+            ExprKind::Quantified(_, binder, body) => match &binder.domain {
+                Domain::Range(first, last) => vec![first, last, body],
+                Domain::Kind(_) => vec![body],
+            },
+            ExprKind::Select(arms, last) => {
+                arms.iter().flat_map(|(test, value)| [test, value]).chain([last]).collect()
+            }
             ExprKind::Parentheses(only) | ExprKind::Negative(only) | ExprKind::Prefix(_, only) => {
                 vec![only]
             }
@@ -181,9 +278,7 @@ impl<'a> ExprKind<'a> {
 
 impl<'a> Expr<'a> {
     pub(super) fn new(kind: ExprKind<'a>, span: Span) -> Self {
-        let is_temporal =
-            kind.is_temporal_operator() || kind.operands().iter().any(|inner| inner.is_temporal);
-        Expr { kind: Box::new(kind), span, is_temporal }
+        Expr { kind: Box::new(kind), span }
     }
 
     /// What stands inside any parentheses around the whole.

@@ -2,7 +2,7 @@
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::habits;
+use super::foreign_syntax;
 use super::log::Log;
 use crate::model::program::BinaryOp;
 use crate::model::{Diagnostic, Span};
@@ -56,6 +56,9 @@ pub(super) const DECLARATION_KEYWORDS: [&str; 10] = [
     "ltl",
     "deadlock_free",
 ];
+/// These start a declaration too, but are not reserved.
+pub(super) const DECLARATION_WORDS: [&str; 7] =
+    ["param", "assume", "waitset", "spurious", "def", "proc", "strongly"];
 pub(super) const STATEMENT_KEYWORDS: [&str; 13] = [
     "await", "assert", "skip", "break", "continue", "goto", "if", "else", "while", "loop",
     "either", "atomic", "var",
@@ -71,6 +74,11 @@ fn spelled(text: &str) -> Option<Token> {
         "*" => Token::Binary(BinaryOp::Multiply),
         "/" => Token::Binary(BinaryOp::Divide),
         "%" => Token::Binary(BinaryOp::Remainder),
+        "&" => Token::Binary(BinaryOp::BitAnd),
+        "|" => Token::Binary(BinaryOp::BitOr),
+        "^" => Token::Binary(BinaryOp::BitXor),
+        "<<" => Token::Binary(BinaryOp::ShiftLeft),
+        ">>" => Token::Binary(BinaryOp::ShiftRight),
         "==" => Token::Binary(BinaryOp::Equal),
         "!=" => Token::Binary(BinaryOp::NotEqual),
         "<" => Token::Binary(BinaryOp::Less),
@@ -211,12 +219,12 @@ impl<'a> Lexer<'a> {
                 self.take(text.len());
                 return token;
             }
-            if let Some((ours, meaning)) = habits::respelling(text) {
+            if let Some((ours, meaning)) = foreign_syntax::respelling(text) {
                 let error = Diagnostic::new(format!("{meaning} is written `{ours}`, not `{text}`"));
                 self.log.error(error.at(self.take(text.len()), format!("write `{ours}`")));
                 return spelled(ours).unwrap_or(Token::Foreign);
             }
-            if habits::advice(text).is_some() {
+            if foreign_syntax::advice(text).is_some() {
                 self.take(text.len());
                 return Token::Foreign;
             }

@@ -20,12 +20,16 @@ pub(super) struct Log<'a> {
     stop: OnceCell<Stop>,
     /// No more errors are wanted.
     is_closed: Cell<bool>,
+    /// The calls that are being expanded, outermost first.
+    calls: RefCell<Vec<Span>>,
+    /// How many tests around the text at hand keep it from ever running.
+    muted: Cell<usize>,
 }
 
 impl<'a> Log<'a> {
     pub(super) fn new(source: &'a Source, meter: &'a Meter<'a>) -> Self {
-        let (errors, warnings, stop, is_closed) = Default::default();
-        Log { source, meter, errors, warnings, stop, is_closed }
+        let (errors, warnings, stop, is_closed, calls, muted) = Default::default();
+        Log { source, meter, errors, warnings, stop, is_closed, calls, muted }
     }
 
     pub(super) fn source(&self) -> &'a Source {
@@ -45,7 +49,34 @@ impl<'a> Log<'a> {
         format!("{} … {}", squeeze(head), squeeze(tail))
     }
 
+    /// Runs `expand`, whose errors and warnings then show the call at `span` too.
+    pub(super) fn in_call<T>(&self, span: Span, expand: impl FnOnce() -> T) -> T {
+        self.calls.borrow_mut().push(span);
+        let result = expand();
+        self.calls.borrow_mut().pop();
+        result
+    }
+
+    /// Runs `lower`, with no warnings if its text `is_dead`.
+    pub(super) fn muting<T>(&self, is_dead: bool, lower: impl FnOnce() -> T) -> T {
+        let before = self.muted.replace(self.muted.get() + usize::from(is_dead));
+        let result = lower();
+        self.muted.set(before);
+        result
+    }
+
+    fn with_calls(&self, diagnostic: Diagnostic) -> Diagnostic {
+        const MOST_SHOWN: usize = 4;
+        let calls = self.calls.borrow();
+        let shown = calls.iter().rev().take(MOST_SHOWN - 1).chain(calls.first());
+        shown.fold(diagnostic, |diagnostic, &call| {
+            let is_new = diagnostic.labels.iter().all(|&(span, _)| span != call);
+            if is_new { diagnostic.at(call, "in this call") } else { diagnostic }
+        })
+    }
+
     pub(super) fn error(&self, error: Diagnostic) -> Reported {
+        let error = self.with_calls(error);
         let mut errors = self.errors.borrow_mut();
         let place = |error: &Diagnostic| error.labels.first().map(|(span, _)| span.start);
         // A second error in one place is an echo of the first.
@@ -66,8 +97,10 @@ impl<'a> Log<'a> {
 
     pub(super) fn warn(&self, warning: Diagnostic) {
         let mut warnings = self.warnings.borrow_mut();
-        if warnings.len() < MAX_ERRORS {
-            warnings.push(warning);
+        // Each copy of a body would repeat it.
+        let is_echo = warnings.iter().any(|other| other.labels.first() == warning.labels.first());
+        if warnings.len() < MAX_ERRORS && self.muted.get() == 0 && !is_echo {
+            warnings.push(self.with_calls(warning));
         }
     }
 
@@ -77,6 +110,24 @@ impl<'a> Log<'a> {
             self.stop.get_or_init(|| stop);
         }
         if self.stop.get().is_some() || self.is_closed.get() { Err(Reported) } else { Ok(()) }
+    }
+
+    pub(super) fn has_errors(&self) -> bool {
+        !self.errors.borrow().is_empty()
+    }
+
+    /// The result of a check that is worth no more than `ticks`, if it gets that far.
+    pub(super) fn capped<T>(
+        &self,
+        ticks: u64,
+        check: impl FnOnce(&Meter) -> Result<T, Stop>,
+    ) -> Option<T> {
+        match self.meter.capped(ticks, || check(self.meter)) {
+            Ok(result) => return result,
+            Err(Stop::Limit(_)) => {}
+            Err(stop) => drop(self.stop.set(stop)),
+        }
+        None
     }
 
     /// Collects every item, and unlike `collect` goes on after a failure to find more errors.

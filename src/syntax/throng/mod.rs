@@ -1,7 +1,7 @@
 //! Reads `.throng`: tokens, a syntax tree, then one pass that checks types and builds the program.
 
 mod ast;
-mod habits;
+mod foreign_syntax;
 mod lexer;
 mod log;
 mod lower;

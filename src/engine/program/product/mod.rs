@@ -73,8 +73,8 @@ impl<'a> Product<'a> {
         let actors = roles.len() - program.kinds().count();
         let fairness = program
             .leaders()
-            .map(|id| program.process(id).fair)
-            .chain(scope.bound.iter().map(|b| b.fair));
+            .map(|id| program.process(id).fairness.is_fair())
+            .chain(scope.bound.iter().map(|b| b.fairness.is_fair()));
         let fair: Vec<_> =
             fairness.enumerate().filter(|&(_, fair)| fair).map(|(actor, _)| actor).collect();
         let (states, marks) = scope.automaton.map_or((1, 0), |(automaton, _)| {
@@ -365,7 +365,7 @@ impl MarkedSystem for Product<'_> {
 
     fn fair_pool(&self, place: Place) -> Option<usize> {
         let (role, _) = self.member(place);
-        self.roles()[role].process.fair.then(|| role - self.actors())
+        self.roles()[role].process.fairness.is_fair().then(|| role - self.actors())
     }
 }
 

@@ -14,11 +14,11 @@ use super::{Move, Moves, Node, Pool, Semantics, Start, State, States};
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
 use crate::ltl::{self, Automaton};
-use crate::model::program::usage::{DeadLocals, observed_locals};
 use crate::model::program::{
     Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope,
     Subject, View, start_values,
 };
+use crate::model::program::{DeadLocals, usage::observed_locals};
 use crate::model::{Count, Datum, Marking, OMEGA, Place};
 
 /// A process of the hub.
@@ -58,13 +58,14 @@ impl<'a> Product<'a> {
             Claim::Ltl { formula, .. } => Some(ltl::violations(formula, meter)?),
             _ => None,
         };
-        let leaders =
-            program.leaders().map(|id| (Subject::Leader(id), id, program.process(id).fair));
+        let leaders = program
+            .leaders()
+            .map(|id| (Subject::Leader(id), id, program.process(id).fairness.is_fair()));
         let bound = property
             .bound
             .iter()
             .enumerate()
-            .map(|(i, bound)| (Subject::Bound(i), bound.kind, bound.fair));
+            .map(|(i, bound)| (Subject::Bound(i), bound.kind, bound.fairness.is_fair()));
         let dead = |process: &Process, subject| {
             DeadLocals::new(
                 process,
@@ -224,13 +225,8 @@ impl Semantics for Product<'_> {
     }
 
     fn start(&self, states: &mut States, meter: &Meter) -> Result<Start, Doubt> {
-        let constant = |value| Cell {
-            name: String::new(),
-            kind: CellKind::Int,
-            low: value,
-            high: value,
-            start: Some(value),
-        };
+        let constant =
+            |value| Cell::finite(String::new(), CellKind::Int, (value, value), Some(value));
         let cells_of = |id, dead: &DeadLocals| {
             let process = self.program.process(id);
             std::iter::once(constant(process.start.0.into())).chain(dead.start_cells(process))
@@ -371,7 +367,7 @@ impl Semantics for Product<'_> {
         self.program
             .kinds()
             .position(|other| other == kind)
-            .filter(|_| self.program.process(kind).fair)
+            .filter(|_| self.program.process(kind).fairness.is_fair())
     }
 }
 

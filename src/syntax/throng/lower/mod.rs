@@ -1,57 +1,71 @@
-//! Syntax tree to program: resolves names, checks types, and turns statements into automata.
+//! Syntax tree to program: resolves names, checks types, expands calls and range loops, and turns
+//! statements into automata.
 
+mod actions;
 mod constants;
-mod count;
+mod control;
+mod environment;
 mod expressions;
+mod growing;
+mod instances;
 mod names;
+mod paths;
 mod points;
+mod procedures;
 mod properties;
-mod references;
-mod statements;
+mod quantifiers;
 mod typed;
+mod typer;
 mod variables;
+mod walk;
 
+use environment::Environment;
 use names::Names;
+use typer::{Context, Polarity, Typer};
 
 use super::ast::File;
 use super::log::{Checked, Log};
 use crate::model::Diagnostic;
-use crate::model::program::{Process, ProcessId, Program};
+use crate::model::program::{ProcessId, Program};
 
 /// The greatest depth of an expression or a step in the program, which others walk by recursion.
 const MAX_DEPTH: usize = 512;
 
 pub(super) fn lower<'a>(
-    file: &File<'a>,
+    file: &'a File<'a>,
     overrides: &[(String, String)],
     log: &'a Log<'a>,
 ) -> Checked<Program> {
     let mut names = Names::declare(file, log)?;
-    constants::define(&mut names, &file.constants, overrides)?;
+    let parameters = constants::define(&mut names, file, overrides)?;
     let (shared, locals) = variables::lay_out(&mut names, file)?;
-    let processes = ProcessId::range(file.processes.len()).zip(&file.processes).zip(locals);
-    let processes = log.all(processes.map(|((id, process), locals)| {
-        let layout = statements::lower(&mut names, id, process)?;
-        let (start, points) = layout.into_points(process, log)?;
-        Ok(Process {
-            name: process.name.text.into(),
-            is_leader: process.is_leader,
-            fair: process.fair,
-            locals,
-            points,
-            start,
-            labels: names.process(id).labels.keys().map(|&label| label.into()).collect(),
-            span: process.span,
-        })
+    let top = Environment::default();
+    let assumptions = log.all(file.assumptions.iter().map(|assumption| {
+        let typer = Typer::new(&names, Context::Assumption, &top);
+        Ok((*typer.condition(assumption, Polarity::Mixed)?.expr, assumption.span))
     }));
+    let processes = ProcessId::range(file.processes.len()).zip(&file.processes).zip(locals);
+    let processes = log
+        .all(processes.map(|((id, process), locals)| control::lower(&names, id, process, locals)));
     let properties = properties::lower(&names, &file.properties);
     if file.processes.is_empty() && file.properties.is_empty() {
         let error = Diagnostic::new(format!("{} has nothing to check", log.source().name))
             .help("declare a `leader` or a `contributor`, and a property such as `invariant`");
         return Err(log.error(error));
     }
+    names.warn_of_fleeting_labels(&file.properties);
     let enums = file.enums.iter().map(|(_, values)| values.iter().map(|v| v.text.into()).collect());
-    Ok(Program { enums: enums.collect(), shared, processes: processes?, properties: properties? })
+    let program = Program {
+        enums: enums.collect(),
+        parameters,
+        assumptions: assumptions?,
+        wait_sets: file.wait_sets.iter().map(|(name, _)| name.text.into()).collect(),
+        shared,
+        processes: processes?,
+        properties: properties?,
+    };
+    instances::check(&program, log)?;
+    Ok(program)
 }
 
 /// Joins the items, of which there is at least one, into a tree of logarithmic depth, in order.

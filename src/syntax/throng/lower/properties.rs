@@ -3,14 +3,13 @@
 use indexmap::IndexSet;
 
 use super::balanced;
-use super::count::Polarity;
-use super::expressions::{Context, Typer};
+use super::environment::{Bound, Environment};
 use super::names::{Names, Table, declare};
-use super::points::RESTING_PREFIX;
 use super::typed::Typed;
-use crate::model::program::{BinaryOp, Binding, Claim, Expr, Formula, Property};
+use super::typer::{Context, Polarity, Typer};
+use crate::model::program::{BinaryOp, Binding, CellKind, Claim, Expr, Formula, Property};
 use crate::model::{Diagnostic, Span};
-use crate::syntax::throng::ast::{self, ExprKind};
+use crate::syntax::throng::ast::{self, Domain, ExprKind, Quantifier};
 use crate::syntax::throng::lexer::{Connective, Prefix};
 use crate::syntax::throng::log::{Checked, Reported};
 
@@ -19,11 +18,11 @@ const ASSERTIONS: &str = "assertions";
 const MAX_ATOMS: usize = 64;
 
 /// The properties of the file, and then `assertions`.
-pub(super) fn lower(names: &Names, properties: &[ast::Property]) -> Checked<Vec<Property>> {
+pub(super) fn lower<'a>(
+    names: &Names<'a>,
+    properties: &'a [ast::Property<'a>],
+) -> Checked<Vec<Property>> {
     let log = names.log;
-    if properties.iter().any(|property| matches!(property.claim, ast::Claim::DeadlockFree)) {
-        warn_of_fleeting_rests(names);
-    }
     let mut declared = Table::new();
     let mut lowered = log.all(properties.iter().map(|property| {
         if property.name.text == ASSERTIONS {
@@ -32,47 +31,46 @@ pub(super) fn lower(names: &Names, properties: &[ast::Property]) -> Checked<Vec<
             log.error(error);
         }
         declare(&mut declared, property.name, (), log);
-        let bound = bindings(names, &property.bound)?;
-        let claim = claim(names, &bound, &property.claim)?;
-        Ok(Property { name: property.name.text.into(), bound, claim, span: property.span })
+        let mut environment = Environment::default();
+        let bound = log.all(property.bound.iter().enumerate().map(|(index, binding)| {
+            let kind = names.kind_of_contributor(binding.kind)?;
+            let typer = Typer::new(names, Context::Ltl, &environment);
+            environment = typer.bind(binding.name, Bound::OfProperty { index, kind });
+            let fairness = binding.fairness.max(names.process(kind).fairness);
+            Ok(Binding { name: binding.name.text.into(), kind, fairness })
+        }))?;
+        let (claim, may_fault) = claim(names, &environment, &property.claim)?;
+        Ok(Property {
+            name: property.name.text.into(),
+            bound,
+            claim,
+            may_fault,
+            span: property.span,
+        })
     }))?;
-    let (name, span) = (ASSERTIONS.into(), Span::default());
-    lowered.push(Property { name, bound: Vec::new(), claim: Claim::Assertions, span });
+    let (name, span, claim) = (ASSERTIONS.into(), Span::default(), Claim::Assertions);
+    lowered.push(Property { name, bound: Vec::new(), claim, may_fault: false, span });
     Ok(lowered)
 }
 
-fn warn_of_fleeting_rests(names: &Names) {
-    for (name, (span, label)) in names.processes.iter().flat_map(|process| &process.labels) {
-        if label.is_fleeting && name.starts_with(RESTING_PREFIX) {
-            let warning = Diagnostic::new(format!("`{name}` does not let its `either` rest"))
-                .at(*span, "control at an `either` lies in none of its branches yet")
-                .help("move the label before the `either`");
-            names.log.warn(warning);
-        }
-    }
-}
-
-fn bindings(names: &Names, bindings: &[ast::Binding]) -> Checked<Vec<Binding>> {
-    let mut declared = Table::new();
-    names.log.all(bindings.iter().map(|&ast::Binding { name, kind, fair }| {
-        names.refuse_hiding(name);
-        declare(&mut declared, name, (), names.log);
-        let kind = names.kind_of_contributor(kind)?;
-        Ok(Binding { name: name.text.into(), kind, fair: fair || names.process(kind).fair })
-    }))
-}
-
-fn claim(names: &Names, bound: &[Binding], claim: &ast::Claim) -> Checked<Claim> {
-    let typer = |context| Typer { bound, ..Typer::new(names, context) };
-    let condition = |context, expr| Ok(*typer(context).condition(expr, Polarity::Positive)?.expr);
-    Ok(match claim {
-        ast::Claim::Invariant(expr) => Claim::Invariant(condition(Context::Invariant, expr)?),
-        ast::Claim::Reachable(expr) => Claim::Reachable(condition(Context::Reachable, expr)?),
-        ast::Claim::DeadlockFree => Claim::DeadlockFree,
+/// The claim, and whether evaluating it may fault.
+fn claim<'a>(
+    names: &Names<'a>,
+    environment: &Environment<'a>,
+    claim: &'a ast::Claim<'a>,
+) -> Checked<(Claim, bool)> {
+    let typer = |context| Typer::new(names, context, environment);
+    let condition = |context, expr, claim: fn(Expr) -> Claim| {
+        let typed = typer(context).condition(expr, Polarity::Positive)?;
+        Ok((claim(*typed.expr), typed.may_fault))
+    };
+    match claim {
+        ast::Claim::Invariant(expr) => condition(Context::Invariant, expr, Claim::Invariant),
+        ast::Claim::Reachable(expr) => condition(Context::Reachable, expr, Claim::Reachable),
+        ast::Claim::DeadlockFree => Ok((Claim::DeadlockFree, false)),
         ast::Claim::Ltl(expr) => {
-            let (atoms, triggers) = Default::default();
-            let mut splitter = Splitter { typer: typer(Context::Ltl), atoms, triggers };
-            let formula = *splitter.formula(expr)?;
+            let mut splitter = Splitter::default();
+            let formula = *splitter.formula(typer(Context::Ltl), expr)?;
             if looks_at_the_start(&formula) {
                 let warning = Diagnostic::new(
                     "a condition outside every temporal operator speaks of the first state alone",
@@ -81,10 +79,10 @@ fn claim(names: &Names, bound: &[Binding], claim: &ast::Claim) -> Checked<Claim>
                 .help("for every state, write `always (...)` or use `leadsto`");
                 names.log.warn(warning);
             }
-            let Splitter { atoms, triggers, .. } = splitter;
-            Claim::Ltl { formula, atoms: atoms.into_iter().collect(), triggers }
+            let Splitter { atoms, triggers, may_fault } = splitter;
+            Ok((Claim::Ltl { formula, atoms: atoms.into_iter().collect(), triggers }, may_fault))
         }
-    })
+    }
 }
 
 fn looks_at_the_start(formula: &Formula) -> bool {
@@ -100,63 +98,129 @@ fn looks_at_the_start(formula: &Formula) -> bool {
     }
 }
 
-struct Splitter<'s, 'a> {
-    typer: Typer<'s, 'a>,
-    atoms: IndexSet<Expr>,
-    triggers: Vec<(usize, Span)>,
+/// Whether there is a temporal operator in `expr`, with its `def`s written out.
+fn is_temporal<'a>(typer: Typer<'_, 'a>, expr: &'a ast::Expr<'a>) -> Checked<bool> {
+    typer.names.log.tick(2)?;
+    match &*expr.kind {
+        kind if kind.is_temporal_operator() => Ok(true),
+        ExprKind::Path(path) => match typer.expansion(path)? {
+            Some((text, environment)) => {
+                let _level = typer.names.descend(expr.span)?;
+                is_temporal(typer.within(&environment), text)
+            }
+            None => Ok(false),
+        },
+        // One over contributors holds no temporal operator, and says so when it is checked.
+        ExprKind::Quantified(_, binder, _) if matches!(binder.domain, Domain::Kind(_)) => Ok(false),
+        kind => {
+            let _level =
+                typer.environment.is_body().then(|| typer.names.descend(expr.span)).transpose()?;
+            let any = |found: bool, operand| Ok(found || is_temporal(typer, operand)?);
+            kind.operands().into_iter().try_fold(false, any)
+        }
+    }
 }
 
-impl Splitter<'_, '_> {
-    fn formula(&mut self, expr: &ast::Expr) -> Checked<Box<Formula>> {
+#[derive(Default)]
+struct Splitter {
+    atoms: IndexSet<Expr>,
+    triggers: Vec<(usize, Span)>,
+    may_fault: bool,
+}
+
+impl Splitter {
+    fn formula<'a>(
+        &mut self,
+        typer: Typer<'_, 'a>,
+        expr: &'a ast::Expr<'a>,
+    ) -> Checked<Box<Formula>> {
+        let (_level, is_temporal) = (typer.names.descend(expr.span)?, is_temporal(typer, expr)?);
         match &*expr.bare().kind {
-            ExprKind::Prefix(prefix, inner) if expr.is_temporal => {
-                let inner = self.formula(inner)?;
+            ExprKind::Prefix(prefix, inner) if is_temporal => {
+                let inner = self.formula(typer, inner)?;
                 Ok(Box::new(match prefix {
                     Prefix::Not => Formula::Not(inner),
                     Prefix::Always => Formula::Always(inner),
                     Prefix::Eventually => Formula::Eventually(inner),
                 }))
             }
-            ExprKind::Junction(op, operands) if expr.is_temporal => self.junction(*op, operands),
-            ExprKind::Connective(op, left, right) if expr.is_temporal => {
-                self.connective(*op, left, right)
+            ExprKind::Junction(op, operands) if is_temporal => self.junction(typer, *op, operands),
+            ExprKind::Connective(op, left, right) if is_temporal => {
+                self.connective(typer, *op, left, right)
             }
-            _ => self.atom(self.typer.condition(expr, Polarity::Mixed)?, expr.span),
+            ExprKind::Path(path)
+                if is_temporal
+                    && path.selectors.is_empty()
+                    && let Some((text, environment)) = typer.expansion(path)? =>
+            {
+                typer
+                    .names
+                    .log
+                    .in_call(path.span, || self.formula(typer.within(&environment), text))
+            }
+            ExprKind::Quantified(
+                quantifier @ (Quantifier::Forall | Quantifier::Exists),
+                binder,
+                body,
+            ) if is_temporal && let Domain::Range(first, last) = &binder.domain => {
+                let copy =
+                    |environment: Checked<_>| self.formula(typer.within(&environment?), body);
+                let parts: Vec<_> =
+                    typer.copies(binder, (first, last))?.map(copy).collect::<Checked<_>>()?;
+                let is_forall = *quantifier == Quantifier::Forall;
+                match parts.is_empty() {
+                    true => self.atom(
+                        typer,
+                        Typed::constant(CellKind::Bool, is_forall.into()),
+                        expr.span,
+                    ),
+                    false => joined(if is_forall { BinaryOp::And } else { BinaryOp::Or }, parts),
+                }
+            }
+            _ => self.atom(typer, typer.condition(expr, Polarity::Mixed)?, expr.span),
         }
     }
 
-    fn atom(&mut self, condition: Typed, span: Span) -> Checked<Box<Formula>> {
+    fn atom(&mut self, typer: Typer, condition: Typed, span: Span) -> Checked<Box<Formula>> {
+        self.may_fault |= condition.may_fault;
         match self.atoms.insert_full(*condition.expr) {
             (index @ ..MAX_ATOMS, _) => Ok(Box::new(Formula::Atom(index))),
             (MAX_ATOMS, _) => {
                 let message =
                     format!("a formula may have at most {MAX_ATOMS} different conditions");
                 let error = Diagnostic::new(message).at(span, "this is one too many");
-                Err(self.typer.error(error.help("split the property into several")))
+                Err(typer.error(error.help("split the property into several")))
             }
             _ => Err(Reported),
         }
     }
 
     /// Neighbours without a temporal operator form one atom, in which they still short-circuit.
-    fn junction(&mut self, op: BinaryOp, operands: &[ast::Expr]) -> Checked<Box<Formula>> {
-        let log = self.typer.names.log;
-        let runs = operands.chunk_by(|left, right| !left.is_temporal && !right.is_temporal);
-        let parts = log.all(runs.map(|run| match run {
-            [only] => self.formula(only),
-            _ => self.atom(self.typer.junction(op, run, Polarity::Mixed)?, run[0].span),
+    fn junction<'a>(
+        &mut self,
+        typer: Typer<'_, 'a>,
+        op: BinaryOp,
+        mut operands: &'a [ast::Expr<'a>],
+    ) -> Checked<Box<Formula>> {
+        let log = typer.names.log;
+        let temporal = log.all(operands.iter().map(|operand| is_temporal(typer, operand)))?;
+        let parts = log.all(temporal.chunk_by(|left, right| !left && !right).map(|run| {
+            match operands.split_off(..run.len()).unwrap_or_default() {
+                [only] => self.formula(typer, only),
+                run => self.atom(typer, typer.junction(op, run, Polarity::Mixed)?, run[0].span),
+            }
         }))?;
-        let join = if op == BinaryOp::And { Formula::And } else { Formula::Or };
-        balanced(parts, |left, right| Ok(Box::new(join(left, right))))
+        joined(op, parts)
     }
 
-    fn connective(
+    fn connective<'a>(
         &mut self,
+        typer: Typer<'_, 'a>,
         op: Connective,
-        left: &ast::Expr,
-        right: &ast::Expr,
+        left: &'a ast::Expr<'a>,
+        right: &'a ast::Expr<'a>,
     ) -> Checked<Box<Formula>> {
-        let (first, second) = (self.formula(left), self.formula(right));
+        let (first, second) = (self.formula(typer, left), self.formula(typer, right));
         let (first, second) = (first?, second?);
         let implies = |cause, effect| Formula::Or(Box::new(Formula::Not(cause)), effect);
         Ok(Box::new(match op {
@@ -172,4 +236,10 @@ impl Splitter<'_, '_> {
             }
         }))
     }
+}
+
+#[allow(clippy::vec_box, reason = "the parts end up boxed in the formula")]
+fn joined(op: BinaryOp, parts: Vec<Box<Formula>>) -> Checked<Box<Formula>> {
+    let join = if op == BinaryOp::And { Formula::And } else { Formula::Or };
+    balanced(parts, |left, right| Ok(Box::new(join(left, right))))
 }

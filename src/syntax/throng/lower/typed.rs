@@ -2,9 +2,33 @@
 //! `i64` nor the stack. Constant parts are folded, unless they fault.
 
 use super::MAX_DEPTH;
-use crate::model::program::{BinaryOp, CellKind, Expr};
+use crate::model::program::{
+    BinaryOp, CellKind, Expr, Fault, Growing, LabelId, ProcessId, Scope, Subject, View,
+};
 use crate::model::{Diagnostic, Span};
 use crate::syntax::throng::log::{Checked, Log};
+
+/// The type of `none`, which fits a reference to any kind.
+pub(super) const NOBODY: CellKind = CellKind::Ref(ProcessId(u32::MAX));
+
+/// A growing number, and at most one quotient that is added to it or subtracted.
+pub(super) struct Linear {
+    pub value: Growing,
+    pub quotient: Option<Quotient>,
+}
+
+pub(super) struct Quotient {
+    pub dividend: Growing,
+    pub divisor: i64,
+    pub is_subtracted: bool,
+    pub span: Span,
+}
+
+impl Default for Linear {
+    fn default() -> Self {
+        Linear { value: Growing::Finite(Expr::Constant(0)), quotient: None }
+    }
+}
 
 pub(super) struct Typed {
     pub expr: Box<Expr>,
@@ -13,30 +37,83 @@ pub(super) struct Typed {
     pub low: i64,
     pub high: i64,
     pub depth: usize,
+    pub may_fault: bool,
+    /// For a number that grows, in place of `expr`.
+    pub linear: Option<Box<Linear>>,
 }
 
 impl Typed {
+    pub(super) fn leaf(expr: Expr, kind: CellKind, (low, high): (i64, i64)) -> Self {
+        Typed { expr: Box::new(expr), kind, low, high, depth: 1, may_fault: false, linear: None }
+    }
+
     pub(super) fn constant(kind: CellKind, value: i64) -> Self {
-        Typed { expr: Box::new(Expr::Constant(value)), kind, low: value, high: value, depth: 1 }
+        Typed::leaf(Expr::Constant(value), kind, (value, value))
     }
 
     /// A Boolean with no expression inside it.
     pub(super) fn test(expr: Expr) -> Self {
-        Typed { expr: Box::new(expr), kind: CellKind::Bool, low: 0, high: 1, depth: 1 }
+        Typed::leaf(expr, CellKind::Bool, (0, 1))
+    }
+
+    pub(super) fn growing(linear: Linear) -> Self {
+        Typed { linear: Some(Box::new(linear)), ..Typed::constant(CellKind::Growing, 0) }
+    }
+
+    pub(super) fn grows(&self) -> bool {
+        self.linear.is_some()
+    }
+
+    pub(super) fn into_linear(self) -> Linear {
+        self.linear
+            .map_or(Linear { value: Growing::Finite(*self.expr), quotient: None }, |linear| *linear)
+    }
+
+    /// This expression, now known to have `parts` inside it.
+    pub(super) fn over(mut self, parts: &[&Typed], span: Span, log: &Log) -> Checked<Self> {
+        for part in parts {
+            self.depth = self.depth.max(part.depth + 1);
+            self.may_fault |= part.may_fault;
+        }
+        if self.depth > MAX_DEPTH {
+            let message = format!("this expression is more than {MAX_DEPTH} operations deep");
+            return Err(log.error(Diagnostic::new(message).at(span, "")));
+        }
+        Ok(self)
     }
 
     pub(super) fn value(&self) -> Option<i64> {
         match *self.expr {
-            Expr::Constant(value) => Some(value),
+            Expr::Constant(value) if !self.grows() => Some(value),
             _ => None,
         }
+    }
+
+    /// What goes wrong in an expression that has no variables and yet no value.
+    pub(super) fn constant_fault(&self) -> String {
+        self.expr.evaluate(&Nothing).err().unwrap_or(Fault::DivisionByZero).to_string()
     }
 
     pub(super) fn negated(self) -> Self {
         match self.value() {
             Some(value) => Typed::constant(CellKind::Bool, 1 - value),
-            None => Typed { depth: self.depth + 1, ..Typed::test(Expr::Not(self.expr)) },
+            None => {
+                let (depth, may_fault) = (self.depth + 1, self.may_fault);
+                Typed { depth, may_fault, ..Typed::test(Expr::Not(self.expr)) }
+            }
         }
+    }
+
+    /// `if self { then } else { other }`.
+    pub(super) fn select(self, then: Typed, other: Typed, span: Span, log: &Log) -> Checked<Self> {
+        if let Some(value) = self.value() {
+            return Ok(if value == 1 { then } else { other });
+        }
+        let range = (then.low.min(other.low), then.high.max(other.high));
+        let shell = Typed::leaf(Expr::Constant(0), then.kind, range);
+        let shell = shell.over(&[&self, &then, &other], span, log)?;
+        let expr = Expr::Select(Box::new([*self.expr, *then.expr, *other.expr]));
+        Ok(Typed { expr: Box::new(expr), ..shell })
     }
 
     /// `self op right`, which is part of the text at `span`.
@@ -60,13 +137,13 @@ impl Typed {
             }
             _ => {}
         }
-        let depth = self.depth.max(right.depth) + 1;
-        if depth > MAX_DEPTH {
-            let message = format!("this expression is more than {MAX_DEPTH} operations deep");
-            return Err(log.error(Diagnostic::new(message).at(span, "")));
-        }
-        let expr = Box::new(Expr::Binary(op, self.expr, right.expr));
-        Ok(Typed { expr, kind, low: low as i64, high: high as i64, depth })
+        let shell = Typed::leaf(Expr::Constant(0), kind, (low as i64, high as i64));
+        let mut shell = shell.over(&[&self, &right], span, log)?;
+        shell.may_fault |= match op {
+            BinaryOp::Divide | BinaryOp::Remainder => (right.low..=right.high).contains(&0),
+            _ => op.apply(self.low.min(0), 0).and(op.apply(0, right.low.min(0))).is_err(),
+        };
+        Ok(Typed { expr: Box::new(Expr::Binary(op, self.expr, right.expr)), ..shell })
     }
 
     /// Bounds on `self op right`, if `op` is arithmetic.
@@ -83,7 +160,30 @@ impl Typed {
             }
             BinaryOp::Divide => extremes([a, -a, b, -b]),
             BinaryOp::Remainder => Some((0, (c.abs().max(d.abs()) - 1).max(0))),
+            BinaryOp::BitAnd => Some((0, b.min(d).max(0))),
+            BinaryOp::BitOr | BinaryOp::BitXor => {
+                Some((0, (b.max(d).max(0) as u128 + 1).next_power_of_two() as i128 - 1))
+            }
+            BinaryOp::ShiftLeft => Some((0, b.max(0) << d.clamp(0, 63))),
+            BinaryOp::ShiftRight => Some((0, b.max(0) >> c.clamp(0, 63))),
             _ => None,
         }
+    }
+}
+
+/// What a constant sees.
+struct Nothing;
+
+impl View for Nothing {
+    fn read(&self, _: Scope, _: usize) -> i64 {
+        unreachable!("a constant reads no variable")
+    }
+
+    fn is_at(&self, _: Subject, _: ProcessId, _: LabelId) -> bool {
+        unreachable!("a constant names no label")
+    }
+
+    fn at_least(&self, _: ProcessId, _: LabelId, _: u64) -> bool {
+        unreachable!("a constant counts nobody")
     }
 }

@@ -1,7 +1,8 @@
 //! Flattens the variables to cells, each with its range and its first value.
 
-use super::expressions::{Context, Typer};
+use super::environment::Environment;
 use super::names::{self, Meaning, Names, Variable};
+use super::typer::{Context, Typer};
 use crate::model::Diagnostic;
 use crate::model::program::{Cell, CellKind, ProcessId};
 use crate::syntax::throng::ast::{self, Expr, File, Scalar, Value};
@@ -15,58 +16,93 @@ const MAX_BOUND: i64 = 1_000_000_000_000_000_000;
 /// The shared cells, and the local cells of each process.
 pub(super) fn lay_out<'a>(
     names: &mut Names<'a>,
-    file: &File<'a>,
+    file: &'a File<'a>,
 ) -> Checked<(Vec<Cell>, Vec<Vec<Cell>>)> {
-    let mut shared = Vec::new();
+    let (mut shared, top) = (Vec::new(), Environment::default());
     for declaration in &file.shared {
         names.log.tick(4)?;
-        let typer = Typer::new(names, Context::Constant);
-        let variable = Builder { typer, cells: &mut shared, elsewhere: 0 }.add(declaration);
+        let typer = Typer::new(names, Context::Constant, &top);
+        let variable = declare(typer, declaration.name.text, declaration, &mut shared);
         names::define(&mut names.globals, declaration.name, Meaning::Shared(variable.ok()));
     }
-    let mut elsewhere = shared.len();
     let mut locals = Vec::new();
     for (id, process) in ProcessId::range(file.processes.len()).zip(&file.processes) {
         let mut cells = Vec::new();
         for declaration in &process.locals {
             names.log.tick(4)?;
-            let typer = Typer { own: Some(id), ..Typer::new(names, Context::Constant) };
-            let variable = Builder { typer, cells: &mut cells, elsewhere }.add(declaration);
+            let typer = Typer { own: Some(id), ..Typer::new(names, Context::Constant, &top) };
+            let variable = declare(typer, declaration.name.text, declaration, &mut cells);
             names::define(&mut names.processes[id.index()].locals, declaration.name, variable.ok());
         }
-        elsewhere += cells.len();
         locals.push(cells);
     }
     Ok((shared, locals))
+}
+
+/// Adds the cells of a variable to its scope, under `name`.
+pub(super) fn declare<'a>(
+    typer: Typer<'_, 'a>,
+    name: &str,
+    declaration: &'a ast::Variable<'a>,
+    cells: &mut Vec<Cell>,
+) -> Checked<Variable> {
+    let (names, mut builder) = (typer.names, Builder { typer, cells });
+    let lengths = names.log.all(declaration.lengths.iter().map(|length| builder.length(length)));
+    let (kind, low, high) = builder.scalar(&declaration.element)?;
+    let variable = Variable { first: builder.cells.len(), lengths: lengths?, kind, low, high };
+    let size = variable.lengths.iter().fold(1, |size: usize, &n| size.saturating_mul(n));
+    let refuse = |message: String, label, help| {
+        Err(names.log.error(Diagnostic::new(message).at(declaration.name.span, label).help(help)))
+    };
+    let is_contributor = typer.own.is_some_and(|own| !names.process(own).is_leader);
+    match kind {
+        _ if size > MAX_CELLS - names.cells.get() => refuse(
+            format!("the model has more than {MAX_CELLS} cells"),
+            "this variable passes the limit",
+            "each scalar variable and each element of an array is a cell",
+        ),
+        CellKind::Growing if is_contributor => refuse(
+            "a contributor's local cannot grow".into(),
+            "each of any number of contributors has one",
+            "give it a range, or keep only the outcome of a comparison, as in `last = refs == 0`; \
+             if one contributor at a time uses it, make it `shared`",
+        ),
+        CellKind::Ref(_) if is_contributor => refuse(
+            "a contributor's local cannot be a reference".into(),
+            "each of any number of contributors has one",
+            "keep the outcome of a comparison, as in `mine = owner == self`, or mark the other \
+             contributor with a flag; if one at a time uses it, make it `shared`",
+        ),
+        CellKind::Growing if has_any(&declaration.start) => refuse(
+            "a number that grows cannot start at `any`".into(),
+            "",
+            "declare `param START` and start it there",
+        ),
+        _ => {
+            names.cells.set(names.cells.get() + size);
+            // A wrong first value is reported, and leaves the type fit for checking its uses.
+            let _ = builder.fill(name, &variable, &variable.lengths, &declaration.start);
+            Ok(variable)
+        }
+    }
+}
+
+pub(super) fn has_any(value: &Value) -> bool {
+    match value {
+        Value::Any => true,
+        Value::Constant(_) => false,
+        Value::List(items, _) => items.iter().any(has_any),
+    }
 }
 
 /// Adds cells to one scope.
 struct Builder<'b, 'a> {
     typer: Typer<'b, 'a>,
     cells: &'b mut Vec<Cell>,
-    /// The number of cells in other scopes.
-    elsewhere: usize,
 }
 
-impl Builder<'_, '_> {
-    fn add(&mut self, declaration: &ast::Variable) -> Checked<Variable> {
-        let log = self.typer.names.log;
-        let lengths = log.all(declaration.lengths.iter().map(|length| self.length(length)));
-        let (kind, low, high) = self.scalar(&declaration.element)?;
-        let variable = Variable { first: self.cells.len(), lengths: lengths?, kind, low, high };
-        let size = variable.lengths.iter().fold(1, |size: usize, &n| size.saturating_mul(n));
-        if size > MAX_CELLS - self.elsewhere - self.cells.len() {
-            let error = Diagnostic::new(format!("the model has more than {MAX_CELLS} cells"))
-                .at(declaration.name.span, "this variable passes the limit")
-                .help("each scalar variable and each element of an array is a cell");
-            return Err(log.error(error));
-        }
-        // A wrong first value is reported, and leaves the type fit for checking its uses.
-        let _ = self.fill(declaration.name.text, &variable, &variable.lengths, &declaration.start);
-        Ok(variable)
-    }
-
-    fn length(&self, length: &Expr) -> Checked<usize> {
+impl<'a> Builder<'_, 'a> {
+    fn length(&self, length: &'a Expr<'a>) -> Checked<usize> {
         match self.typer.constant(length, CellKind::Int)? {
             value @ 1.. => Ok(usize::try_from(value).unwrap_or(usize::MAX)),
             value => {
@@ -76,16 +112,26 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn scalar(&self, scalar: &Scalar) -> Checked<(CellKind, i64, i64)> {
+    fn scalar(&self, scalar: &'a Scalar<'a>) -> Checked<(CellKind, i64, i64)> {
         let names = self.typer.names;
         let error = match scalar {
             Scalar::Bool => return Ok((CellKind::Bool, 0, 1)),
-            Scalar::Enum(name) => {
-                if let Some(&Meaning::Enum { index, size }) = names.global(*name) {
-                    return Ok((CellKind::Enum(index), 0, size as i64 - 1));
+            Scalar::Ref(kind) => return Ok((CellKind::Ref(self.typer.kind(*kind)?), 0, i64::MAX)),
+            Scalar::Named(name) => {
+                match (names.global(*name), name.text) {
+                    (Some(&Meaning::Enum { index, size }), _) => {
+                        return Ok((CellKind::Enum(index), 0, size as i64 - 1));
+                    }
+                    (None, "nat") => return Ok((CellKind::Growing, 0, i64::MAX)),
+                    (None, "int") => return Ok((CellKind::Growing, i64::MIN, i64::MAX)),
+                    _ => {}
                 }
                 let enums = names.matching(|meaning| matches!(meaning, Meaning::Enum { .. }));
-                names.not_a("type", *name, enums.chain(["bool"]))
+                let error = names.not_a("type", *name, enums.chain(["bool", "nat", "int"]));
+                match names.global(*name) {
+                    Some(Meaning::Process(_)) => error.help(format!("write `ref {}`", name.text)),
+                    _ => error,
+                }
             }
             Scalar::Range(first, last) => {
                 let [low, high] = [first, last].map(|end| self.typer.constant(end, CellKind::Int));
@@ -96,6 +142,7 @@ impl Builder<'_, '_> {
                 } else if low < -MAX_BOUND || high > MAX_BOUND {
                     Diagnostic::new("this range is too large")
                         .at(span, format!("its ends must lie within ±{MAX_BOUND}"))
+                        .help("for a number with no bound, write `nat` or `int`")
                 } else {
                     return Ok((CellKind::Int, low, high));
                 }
@@ -110,12 +157,20 @@ impl Builder<'_, '_> {
         name: &str,
         variable: &Variable,
         lengths: &[usize],
-        value: &Value,
+        value: &'a Value<'a>,
     ) -> Checked<()> {
         let log = self.typer.names.log;
-        let start = match (value, lengths) {
-            (Value::Any, _) => None,
-            (Value::Constant(constant), _) => Some(self.start(variable, constant)?),
+        let mut cell =
+            Cell::finite(String::new(), variable.kind, (variable.low, variable.high), None);
+        match (value, lengths) {
+            (Value::Any, _) => {}
+            (Value::Constant(number), _) if variable.kind == CellKind::Growing => {
+                let typer = Typer { context: Context::Assumption, ..self.typer };
+                cell.start = Some(0);
+                cell.growing_start =
+                    Some(Box::new((typer.whole(typer.number(number)?)?, number.span)));
+            }
+            (Value::Constant(constant), _) => cell.start = Some(self.start(variable, constant)?),
             (Value::List(items, _), [length, inner @ ..]) if items.len() == *length => {
                 let part = |(at, item)| self.fill(&format!("{name}[{at}]"), variable, inner, item);
                 return log.all(items.iter().enumerate().map(part)).map(drop);
@@ -128,27 +183,24 @@ impl Builder<'_, '_> {
                 let label = format!("but this is a list of {}", items.len());
                 return Err(log.error(Diagnostic::new(message).at(*span, label)));
             }
-        };
-        self.repeat(name, variable, lengths, start)
+        }
+        self.repeat(name, &cell, lengths)
     }
 
-    fn repeat(
-        &mut self,
-        name: &str,
-        variable: &Variable,
-        lengths: &[usize],
-        start: Option<i64>,
-    ) -> Checked<()> {
+    fn repeat(&mut self, name: &str, cell: &Cell, lengths: &[usize]) -> Checked<()> {
         self.typer.names.log.tick(4)?;
         let Some((&length, inner)) = lengths.split_first() else {
-            let Variable { kind, low, high, .. } = *variable;
-            self.cells.push(Cell { name: name.into(), kind, low, high, start });
+            self.cells.push(Cell { name: name.into(), ..cell.clone() });
             return Ok(());
         };
-        (0..length).try_for_each(|at| self.repeat(&format!("{name}[{at}]"), variable, inner, start))
+        (0..length).try_for_each(|at| self.repeat(&format!("{name}[{at}]"), cell, inner))
     }
 
-    fn start(&self, &Variable { kind, low, high, .. }: &Variable, value: &Expr) -> Checked<i64> {
+    fn start(
+        &self,
+        &Variable { kind, low, high, .. }: &Variable,
+        value: &'a Expr<'a>,
+    ) -> Checked<i64> {
         let start = self.typer.constant(value, kind)?;
         if (low..=high).contains(&start) {
             return Ok(start);

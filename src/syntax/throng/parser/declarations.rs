@@ -1,11 +1,13 @@
 //! Constants, enums, variables, processes and properties.
 
 use super::Parser;
+use crate::model::program::Fairness;
 use crate::model::{Diagnostic, Span};
 use crate::syntax::throng::ast::{
-    Binding, Claim, Expr, ExprKind, File, Name, Process, Property, Scalar, Value, Variable,
+    Binder, Binding, Claim, Definition, Domain, Expr, ExprKind, File, Name, Procedure, Process,
+    Property, Quantifier, Scalar, Value, Variable,
 };
-use crate::syntax::throng::lexer::{DECLARATION_KEYWORDS, Token};
+use crate::syntax::throng::lexer::{DECLARATION_KEYWORDS, DECLARATION_WORDS, Token};
 use crate::syntax::throng::log::{Checked, Reported};
 
 const MAX_BOUND_NAMES: usize = 64;
@@ -32,6 +34,9 @@ impl<'a> Parser<'a> {
             Token::Keyword(keyword @ ("invariant" | "reachable" | "ltl" | "deadlock_free")) => {
                 file.properties.push(self.property(keyword)?);
             }
+            Token::Name if DECLARATION_WORDS.contains(&self.text(self.current.span)) => {
+                self.worded(file)?;
+            }
             _ => return Err(self.not_a_declaration()),
         }
         self.eat(Token::Symbol(";"));
@@ -39,31 +44,78 @@ impl<'a> Parser<'a> {
     }
 
     fn not_a_declaration(&self) -> Reported {
-        let mut error = self.unexpected("a declaration", &DECLARATION_KEYWORDS);
+        let words = [&DECLARATION_KEYWORDS[..], &DECLARATION_WORDS].concat();
+        let mut error = self.unexpected("a declaration", &words);
         if self.is(Token::Keyword("var")) {
             error = error.help("outside a process, a variable is declared with `shared`");
         } else if error.help.is_empty() {
-            error = error.help(format!("one starts with: {}", DECLARATION_KEYWORDS.join(", ")));
+            error = error.help(format!("one starts with: {}", words.join(", ")));
         }
         self.log.error(error)
     }
 
-    /// One or more items with commas between them, up to the bracket that matches the last token.
-    fn list<T>(
-        &mut self,
-        closing: &'static str,
-        item: impl Fn(&mut Self) -> Checked<T>,
-    ) -> Checked<Vec<T>> {
-        let opening = self.previous;
-        let mut items = vec![item(self)?];
-        while self.eat(Token::Symbol(",")) && !self.is(Token::Symbol(closing)) {
-            items.push(item(self)?);
+    /// A declaration that starts with a word that is not reserved.
+    fn worded(&mut self, file: &mut File<'a>) -> Checked<()> {
+        let word = self.text(self.current.span);
+        if word == "strongly" {
+            file.processes.push(self.process()?);
+            return Ok(());
         }
-        if self.is(Token::Name) {
-            return Err(self.expected(&format!("`,` or `{closing}`")));
+        self.advance();
+        match word {
+            "param" => {
+                file.parameters.push(self.name("the name of a parameter")?);
+                if matches!(self.current.token, Token::Symbol(":" | "=" | ",")) {
+                    let help = "a parameter is any natural number: write `param T` for each, \
+                        and bound it with `assume T >= 1`";
+                    return Err(self.log.error(self.unexpected("a declaration", &[]).help(help)));
+                }
+            }
+            "assume" => file.assumptions.push(self.expression()?),
+            "def" => {
+                let (name, parameters) = self.signature("the name of a definition")?;
+                self.expect("=")?;
+                file.definitions.push(Definition { name, parameters, body: self.expression()? });
+            }
+            "proc" => {
+                let (name, parameters) = self.signature("the name of a procedure")?;
+                let (locals, body) = self.body()?;
+                file.procedures.push(Procedure { name, parameters, locals, body });
+            }
+            _ => {
+                if word == "spurious" {
+                    if !self.is_word("waitset") {
+                        return Err(self.expected("`waitset`"));
+                    }
+                    self.advance();
+                }
+                file.wait_sets.push((self.name("the name of a wait set")?, word == "spurious"));
+            }
         }
-        self.close(closing, opening)?;
-        Ok(items)
+        Ok(())
+    }
+
+    fn signature(&mut self, what: &str) -> Checked<(Name<'a>, Vec<Name<'a>>)> {
+        let name = self.name(what)?;
+        let parameter = |parser: &mut Self| {
+            let name = parser.name("the name of a parameter")?;
+            if parser.is(Token::Symbol(":")) {
+                let help = "a parameter has no type: it stands for the text of its argument";
+                return Err(parser.log.error(parser.unexpected("`,` or `)`", &[]).help(help)));
+            }
+            Ok(name)
+        };
+        let has_list = self.eat(Token::Symbol("("));
+        Ok((name, if has_list { self.parenthesised(parameter)? } else { Vec::new() }))
+    }
+
+    fn fairness(&mut self) -> Fairness {
+        let is_strong = self.eat_word_before("strongly", Token::Keyword("fair")).is_some();
+        match (self.eat(Token::Keyword("fair")), is_strong) {
+            (true, true) => Fairness::Strong,
+            (true, false) => Fairness::Weak,
+            (false, _) => Fairness::None,
+        }
     }
 
     fn enumeration(&mut self) -> Checked<(Name<'a>, Vec<Name<'a>>)> {
@@ -80,7 +132,7 @@ impl<'a> Parser<'a> {
             let mut error = parser.unexpected(what, &[]);
             let keyword = parser.text(keyword);
             error.help = vec![format!(
-                "a variable has a finite type and a first value, as in `{keyword} x: 0..3 = 0` \
+                "a variable has a type and a first value, as in `{keyword} x: 0..3 = 0` \
                  or `{keyword} done: bool = any`"
             )];
             parser.log.error(error)
@@ -110,6 +162,9 @@ impl<'a> Parser<'a> {
         if self.eat(Token::Keyword("bool")) {
             return Ok(Scalar::Bool);
         }
+        if self.eat_word_before("ref", Token::Name).is_some() {
+            return Ok(Scalar::Ref(self.name("a kind of contributor")?));
+        }
         if self.eat(Token::Symbol("[")) {
             let opening = self.previous;
             let element = self.nested(|parser| parser.variable_type(lengths))?;
@@ -117,7 +172,7 @@ impl<'a> Parser<'a> {
                 let error = self.unexpected("`;` and a length", &[]);
                 return Err(self.log.error(error.help("an array type is `[TYPE; LENGTH]`")));
             }
-            lengths.push(self.sum()?);
+            lengths.push(self.arithmetic()?);
             self.close("]", opening)?;
             return Ok(element);
         }
@@ -126,15 +181,16 @@ impl<'a> Parser<'a> {
             Token::Name | Token::Number(_) | Token::Binary(_) | Token::Symbol("(")
         ) {
             let error = self.unexpected("a type", &[]);
-            let help = "the types are `bool`, ranges such as `0..3`, enums, and `[TYPE; LENGTH]`";
+            let help = "the types are `bool`, ranges such as `0..3`, enums, `nat`, `int`, \
+                `ref Kind` and `[TYPE; LENGTH]`";
             return Err(self.log.error(error.help(help)));
         }
-        let low = self.sum()?;
+        let low = self.arithmetic()?;
         if self.eat(Token::Symbol("..")) {
-            return Ok(Scalar::Range(low, self.sum()?));
+            return Ok(Scalar::Range(low, self.arithmetic()?));
         }
         match *low.kind {
-            ExprKind::Place(place) if place.span == place.name.span => Ok(Scalar::Enum(place.name)),
+            ExprKind::Path(path) if let Some(name) = path.name() => Ok(Scalar::Named(name)),
             _ => Err(self.expected("`..` and the end of the range")),
         }
     }
@@ -158,7 +214,7 @@ impl<'a> Parser<'a> {
 
     fn process(&mut self) -> Checked<Process<'a>> {
         let start = self.current.span;
-        let fair = self.eat(Token::Keyword("fair"));
+        let fairness = self.fairness();
         let is_leader = self.eat(Token::Keyword("leader"));
         if !is_leader && !self.eat(Token::Keyword("contributor")) {
             let error = self.unexpected("`leader` or `contributor`", &["leader", "contributor"]);
@@ -169,8 +225,8 @@ impl<'a> Parser<'a> {
             let help = "a process has no parameters and no fixed number of copies";
             return Err(self.log.error(self.unexpected("`{`", &[]).help(help)));
         }
-        let (locals, body, labels) = self.process_body()?;
-        Ok(Process { name, is_leader, fair, locals, body, labels, span: start.to(self.previous) })
+        let (locals, body) = self.body()?;
+        Ok(Process { name, is_leader, fairness, locals, body, span: start.to(self.previous) })
     }
 
     fn property(&mut self, keyword: &'static str) -> Checked<Property<'a>> {
@@ -191,10 +247,11 @@ impl<'a> Parser<'a> {
             if !self.eat(Token::Symbol(":")) {
                 return Err(unnamed(self, "`:`"));
             }
-            if let Token::Keyword(quantifier @ ("forall" | "exists")) = self.current.token {
-                bound = self.bindings(keyword, quantifier)?;
-            }
-            let condition = self.expression()?;
+            let over_range = match self.current.token {
+                Token::Keyword("forall" | "exists") => self.bindings(keyword, &mut bound)?,
+                _ => None,
+            };
+            let condition = over_range.map_or_else(|| self.expression(), Ok)?;
             match keyword {
                 "invariant" => Claim::Invariant(condition),
                 "reachable" => Claim::Reachable(condition),
@@ -204,42 +261,58 @@ impl<'a> Parser<'a> {
         Ok(Property { name, bound, claim, span: start.to(self.previous) })
     }
 
-    fn bindings(&mut self, keyword: &str, quantifier: &str) -> Checked<Vec<Binding<'a>>> {
+    /// The names that a property binds. If it starts with a quantifier over a range instead, that
+    /// is its whole condition.
+    fn bindings(
+        &mut self,
+        keyword: &str,
+        bound: &mut Vec<Binding<'a>>,
+    ) -> Checked<Option<Expr<'a>>> {
         let span = self.advance();
-        let fitting = if keyword == "reachable" { "exists" } else { "forall" };
-        if quantifier != fitting {
-            let message = format!("`{keyword}` takes `{fitting}`, not `{quantifier}`");
-            let help = "`invariant` and `ltl` speak of all contributors, `reachable` of some";
-            self.log.error(Diagnostic::new(message).at(span, "").help(help));
-        }
-        let mut bound = Vec::new();
+        let word = self.text(span);
         loop {
-            let fair = self.eat(Token::Keyword("fair"));
-            if fair && keyword != "ltl" {
+            let fairness = self.fairness();
+            if fairness.is_fair() && keyword != "ltl" {
                 self.refuse_fairness(keyword, self.previous);
             }
             let mut names = vec![self.name("a name for a contributor")?];
             while self.eat(Token::Symbol(",")) {
                 names.push(self.name("a name for a contributor")?);
             }
-            if !self.eat(Token::Keyword("in")) {
-                return Err(self.expected("`in` and a kind of contributor"));
+            let kind = match self.domain()? {
+                Domain::Kind(kind) => kind,
+                domain if bound.is_empty() && names.len() == 1 && !fairness.is_fair() => {
+                    let binder = Binder { other: None, name: names[0], domain };
+                    let quantifier =
+                        if word == "forall" { Quantifier::Forall } else { Quantifier::Exists };
+                    let kind = self.quantified(quantifier, binder)?;
+                    return Ok(Some(Expr::new(kind, span.to(self.previous))));
+                }
+                Domain::Range(first, last) => {
+                    let error = Diagnostic::new("a range needs a quantifier of its own")
+                        .at(first.span.to(last.span), "")
+                        .help("write `forall c in Kind: forall i in 0..3: ...`");
+                    return Err(self.log.error(error));
+                }
+            };
+            let fitting = if keyword == "reachable" { "exists" } else { "forall" };
+            if word != fitting {
+                let error = Diagnostic::new(format!("`{keyword}` takes `{fitting}`, not `{word}`"))
+                    .at(
+                        span,
+                        "at the start of a property, this names contributors for the whole run",
+                    )
+                    .help(format!("to speak of one state, use parentheses: `({word} ...)`"));
+                self.log.error(error);
             }
-            if matches!(self.current.token, Token::Number(_)) {
-                let help = "only contributors can be bound; write a range out with `and` or `or`";
-                return Err(self
-                    .log
-                    .error(self.unexpected("a kind of contributor", &[]).help(help)));
-            }
-            let kind = self.name("a kind of contributor")?;
-            bound.extend(names.into_iter().map(|name| Binding { name, kind, fair }));
+            bound.extend(names.into_iter().map(|name| Binding { name, kind, fairness }));
             if let Some(excess) = bound.get(MAX_BOUND_NAMES) {
                 let message = format!("a property may bind at most {MAX_BOUND_NAMES} names");
                 return Err(self.log.error(Diagnostic::new(message).at(excess.name.span, "")));
             }
             if !self.eat(Token::Symbol(",")) {
                 self.expect(":")?;
-                return Ok(bound);
+                return Ok(None);
             }
         }
     }

@@ -3,9 +3,11 @@
 use super::Parser;
 use crate::model::program::BinaryOp;
 use crate::model::{Diagnostic, Span};
-use crate::syntax::throng::ast::{Expr, ExprKind, Name, Place};
-use crate::syntax::throng::habits;
-use crate::syntax::throng::lexer::{Connective, Lexeme, Prefix, Token};
+use crate::syntax::throng::ast::{
+    Binder, Domain, Expr, ExprKind, Name, Path, Quantifier, Selector,
+};
+use crate::syntax::throng::foreign_syntax;
+use crate::syntax::throng::lexer::{Connective, DECLARATION_WORDS, Lexeme, Prefix, Token};
 use crate::syntax::throng::log::{Checked, Reported};
 
 /// The operators and operands that follow the first operand of a chain.
@@ -61,18 +63,21 @@ impl<'a> Parser<'a> {
         if let Token::Prefix(prefix) = self.current.token {
             return Ok(Some(prefix));
         }
-        // In a process, a name may end one statement and be followed by the next.
+        // In a process, a name may end one statement and be followed by the next. Before a
+        // parenthesis it may be that of a `def`.
         let precedes_operand = match self.following.token {
-            Token::Symbol("(") | Token::Prefix(_) => true,
+            Token::Prefix(_) => true,
+            Token::Name if DECLARATION_WORDS.contains(&self.text(self.following.span)) => false,
             Token::Name | Token::Number(_) | Token::Keyword("true" | "false") => self.in_property,
             _ => false,
         };
         let word = self.text(self.current.span);
-        if precedes_operand && habits::is_next(word) {
-            let error = Diagnostic::new("there is no `next` operator").help(habits::NO_NEXT);
+        if precedes_operand && foreign_syntax::is_next(word) {
+            let error =
+                Diagnostic::new("there is no `next` operator").help(foreign_syntax::NO_NEXT);
             return Err(self.log.error(error.at(self.current.span, "")));
         }
-        Ok(habits::temporal_prefix(word).filter(|_| precedes_operand).map(|ours| {
+        Ok(foreign_syntax::temporal_prefix(word).filter(|_| precedes_operand).map(|ours| {
             self.respell(ours);
             // The model is refused anyway; this only lets the rest of the formula be checked.
             Prefix::Not
@@ -80,10 +85,10 @@ impl<'a> Parser<'a> {
     }
 
     fn comparison(&mut self) -> Checked<Expr<'a>> {
-        let left = self.sum()?;
+        let left = self.arithmetic()?;
         let Some(op) = self.comparison_operator() else { return Ok(left) };
         let first = self.advance();
-        let right = self.prefixed(Self::sum)?;
+        let right = self.prefixed(Self::arithmetic)?;
         if self.comparison_operator().is_some() {
             return Err(self.refuse_chain(first));
         }
@@ -116,7 +121,46 @@ impl<'a> Parser<'a> {
         self.log.error(error)
     }
 
-    pub(super) fn sum(&mut self) -> Checked<Expr<'a>> {
+    /// A sum, or a row of one bit operator.
+    pub(super) fn arithmetic(&mut self) -> Checked<Expr<'a>> {
+        let first = self.sum()?;
+        if self.bit_operator().is_some() { self.bits(first) } else { Ok(first) }
+    }
+
+    fn bit_operator(&self) -> Option<BinaryOp> {
+        use BinaryOp::{BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight};
+        match self.current.token {
+            Token::Binary(op @ (BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight)) => Some(op),
+            _ => None,
+        }
+    }
+
+    fn bits(&mut self, first: Expr<'a>) -> Checked<Expr<'a>> {
+        let (operator, mut rest) = (self.current.span, Tail::new());
+        while let Some(op) = self.bit_operator() {
+            self.advance();
+            rest.push((op, self.sum()?));
+        }
+        let span = first.span.to(self.previous);
+        let is_arithmetic =
+            |expr: &Expr| matches!(*expr.kind, ExprKind::Sum(..) | ExprKind::Product(..));
+        if is_arithmetic(&first)
+            || rest.iter().any(|(op, expr)| *op != rest[0].0 || is_arithmetic(expr))
+        {
+            let error = Diagnostic::new(format!(
+                "`{}` needs parentheses here",
+                self.text(operator)
+            ))
+            .at(span, "languages disagree on how this groups")
+            .help(
+                "beside arithmetic or another bit operator, write `(a & b) + c` or `a & (b + c)`",
+            );
+            self.log.error(error);
+        }
+        Ok(Expr::new(ExprKind::Product(first, rest), span))
+    }
+
+    fn sum(&mut self) -> Checked<Expr<'a>> {
         self.chain(&[BinaryOp::Add, BinaryOp::Subtract], Self::product, ExprKind::Sum)
     }
 
@@ -160,6 +204,8 @@ impl<'a> Parser<'a> {
             }
             Token::Symbol("(") => ExprKind::Parentheses(self.bracketed(")")?),
             Token::Name => self.named()?,
+            Token::Keyword("forall" | "exists") => self.nested(Self::quantifier)?,
+            Token::Keyword("if") => self.nested(Self::select)?,
             _ => return Err(self.not_an_expression()),
         };
         Ok(Expr::new(kind, start.to(self.previous)))
@@ -178,10 +224,6 @@ impl<'a> Parser<'a> {
             Token::Keyword("any") => {
                 error.help("`any` stands alone, as a first value or in `x = any`")
             }
-            Token::Keyword("forall" | "exists") => error.help(
-                "a property binds all its names at its start, as in \
-                 `forall a, b in Client, w in Worker:`",
-            ),
             Token::Prefix(_) => error.help("put this operator and its operand in parentheses"),
             Token::Symbol("[") => error.help("a list can only be the first value of an array"),
             _ => error,
@@ -189,50 +231,114 @@ impl<'a> Parser<'a> {
     }
 
     fn named(&mut self) -> Checked<ExprKind<'a>> {
-        let name = self.name("a name")?;
-        if self.eat(Token::Symbol("@")) {
-            Ok(ExprKind::At(name, self.name("a label")?))
-        } else if self.is(Token::Symbol("(")) {
-            self.call(name)
-        } else {
-            Ok(ExprKind::Place(self.place(name)?))
+        let root = self.name("a name")?;
+        if !self.eat(Token::Symbol("(")) {
+            return Ok(ExprKind::Path(self.path(root, None)?));
+        }
+        let binds = self.following.token == Token::Keyword("in")
+            || (self.is_word("other") && self.following.token == Token::Name);
+        if root.text == "count" && binds {
+            return self.nested(Self::count);
+        }
+        let arguments = self.arguments()?;
+        Ok(ExprKind::Path(self.path(root, Some(arguments))?))
+    }
+
+    /// What follows the opening parenthesis of a call.
+    pub(super) fn arguments(&mut self) -> Checked<Vec<Expr<'a>>> {
+        self.nested(|parser| parser.parenthesised(Self::expression))
+    }
+
+    /// The path whose name and arguments have been taken.
+    pub(super) fn path(
+        &mut self,
+        root: Name<'a>,
+        arguments: Option<Vec<Expr<'a>>>,
+    ) -> Checked<Path<'a>> {
+        let mut selectors = Vec::new();
+        loop {
+            selectors.push(if self.is(Token::Symbol("[")) {
+                Selector::Index(self.bracketed("]")?)
+            } else if self.eat(Token::Symbol(".")) {
+                Selector::Local(self.name("a local variable")?)
+            } else if self.eat(Token::Symbol("@")) {
+                Selector::Label(self.name("a label")?)
+            } else {
+                return Ok(Path { root, arguments, selectors, span: root.span.to(self.previous) });
+            });
         }
     }
 
-    fn call(&mut self, function: Name<'a>) -> Checked<ExprKind<'a>> {
-        if function.text != "count" {
-            let error = Diagnostic::new(format!("there is no function `{}`", function.text))
-                .at(function.span, "")
-                .help("the only one is `count(Kind@label)`; an array is indexed as `a[i]`");
-            return Err(self.log.error(error));
-        }
-        let opening = self.advance();
-        let kind = self.name("a kind of contributor")?;
-        if !self.eat(Token::Symbol("@")) {
-            let help = "`count(Kind@label)` counts the contributors at a label, and nothing else";
-            return Err(self.log.error(self.unexpected("`@` and a label", &[]).help(help)));
-        }
-        let label = self.name("a label")?;
+    fn count(&mut self) -> Checked<ExprKind<'a>> {
+        let (opening, binder) = (self.previous, self.binder()?);
+        let count = self.quantified(Quantifier::Count, binder)?;
         self.close(")", opening)?;
-        Ok(ExprKind::Count(kind, label))
+        Ok(count)
     }
 
-    /// The variable or cell whose first name has been taken.
-    pub(super) fn place(&mut self, first: Name<'a>) -> Checked<Place<'a>> {
-        let (owner, name) = match self.eat(Token::Symbol(".")) {
-            true => (Some(first), self.name("a local variable")?),
-            false => (None, first),
-        };
-        let mut indices = Vec::new();
-        while self.is(Token::Symbol("[")) {
-            indices.push(self.bracketed("]")?);
+    fn quantifier(&mut self) -> Checked<ExprKind<'a>> {
+        let is_forall = self.is(Token::Keyword("forall"));
+        self.advance();
+        let binder = self.binder()?;
+        self.quantified(if is_forall { Quantifier::Forall } else { Quantifier::Exists }, binder)
+    }
+
+    pub(super) fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        binder: Binder<'a>,
+    ) -> Checked<ExprKind<'a>> {
+        if !self.eat(Token::Symbol(":")) {
+            let help = "a colon comes before the condition, as in `count(p in Kind: p.ready)`";
+            return Err(self.log.error(self.unexpected("`:`", &[]).help(help)));
         }
-        if matches!(self.current.token, Token::Symbol("@" | ".")) {
-            let error = Diagnostic::new("only the name of a process can stand before `@` or `.`")
-                .at(first.span.to(self.previous), "")
-                .help("contributors have no numbers; name one with `forall c in Kind:`");
-            return Err(self.log.error(error));
+        Ok(ExprKind::Quantified(quantifier, Box::new(binder), self.expression()?))
+    }
+
+    pub(super) fn binder(&mut self) -> Checked<Binder<'a>> {
+        let other = self.eat_word_before("other", Token::Name);
+        let name = self.name("a name to bind")?;
+        if self.is(Token::Symbol(",")) {
+            let help = "only the start of a property binds several names, as in \
+                `invariant apart: forall a, b in Kind: ...`";
+            return Err(self.log.error(self.unexpected("`in`", &[]).help(help)));
         }
-        Ok(Place { owner, name, indices, span: first.span.to(self.previous) })
+        Ok(Binder { other, name, domain: self.domain()? })
+    }
+
+    /// `in`, and a kind or a range.
+    pub(super) fn domain(&mut self) -> Checked<Domain<'a>> {
+        if !self.eat(Token::Keyword("in")) {
+            return Err(self.expected("`in` and a kind of contributor or a range"));
+        }
+        let first = self.arithmetic()?;
+        if self.eat(Token::Symbol("..")) {
+            return Ok(Domain::Range(first, self.arithmetic()?));
+        }
+        match &*first.kind {
+            ExprKind::Path(path) if let Some(kind) = path.name() => Ok(Domain::Kind(kind)),
+            _ => {
+                let error = Diagnostic::new("expected a kind of contributor or a range")
+                    .at(first.span, "")
+                    .help("write `p in Kind` and test `p@label` in the condition, or `i in 0..3`");
+                Err(self.log.error(error))
+            }
+        }
+    }
+
+    fn select(&mut self) -> Checked<ExprKind<'a>> {
+        let mut arms = Vec::new();
+        while self.eat(Token::Keyword("if")) {
+            arms.push((self.expression()?, self.braced()?));
+            if !self.eat(Token::Keyword("else")) {
+                let help = "as an expression, `if` needs a value for both cases";
+                return Err(self.log.error(self.unexpected("`else`", &[]).help(help)));
+            }
+        }
+        Ok(ExprKind::Select(arms, self.braced()?))
+    }
+
+    fn braced(&mut self) -> Checked<Expr<'a>> {
+        if self.is(Token::Symbol("{")) { self.bracketed("}") } else { Err(self.expected("`{`")) }
     }
 }

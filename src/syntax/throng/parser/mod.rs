@@ -9,9 +9,9 @@ mod expressions;
 mod grouping;
 mod statements;
 
-use super::ast::{File, Name};
-use super::habits;
-use super::lexer::{DECLARATION_KEYWORDS, Lexeme, Lexer, Token};
+use super::ast::{File, Name, Variable};
+use super::foreign_syntax;
+use super::lexer::{DECLARATION_KEYWORDS, DECLARATION_WORDS, Lexeme, Lexer, Token};
 use super::log::{Checked, Log, Reported};
 use crate::model::{Diagnostic, Span};
 use crate::syntax::diagnostics::suggest;
@@ -31,7 +31,8 @@ pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
         open_braces: 0,
         skipped: false,
         in_property: false,
-        body: Default::default(),
+        locals: Vec::new(),
+        has_statements: false,
     };
     let mut file = File::default();
     while !parser.is(Token::EndOfFile) {
@@ -56,7 +57,9 @@ struct Parser<'a> {
     open_braces: usize,
     skipped: bool,
     in_property: bool,
-    body: statements::Body<'a>,
+    /// The variables of the process or procedure being parsed.
+    locals: Vec<Variable<'a>>,
+    has_statements: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -85,6 +88,39 @@ impl<'a> Parser<'a> {
             self.advance();
         }
         found
+    }
+
+    /// Whether the current token is `word`, which is not reserved.
+    fn is_word(&self, word: &str) -> bool {
+        self.is(Token::Name) && self.text(self.current.span) == word
+    }
+
+    /// Takes `word` if it stands before a token that makes it more than a name.
+    fn eat_word_before(&mut self, word: &str, following: Token) -> Option<Span> {
+        (self.is_word(word) && self.following.token == following).then(|| self.advance())
+    }
+
+    /// One or more items with commas between them, up to the bracket that matches the last token.
+    fn list<T>(
+        &mut self,
+        closing: &'static str,
+        item: impl Fn(&mut Self) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
+        let opening = self.previous;
+        let mut items = vec![item(self)?];
+        while self.eat(Token::Symbol(",")) && !self.is(Token::Symbol(closing)) {
+            items.push(item(self)?);
+        }
+        if self.is(Token::Name) {
+            return Err(self.expected(&format!("`,` or `{closing}`")));
+        }
+        self.close(closing, opening)?;
+        Ok(items)
+    }
+
+    /// Any number of items, after an opening parenthesis.
+    fn parenthesised<T>(&mut self, item: impl Fn(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
+        if self.eat(Token::Symbol(")")) { Ok(Vec::new()) } else { self.list(")", item) }
     }
 
     fn expect(&mut self, symbol: &'static str) -> Checked<()> {
@@ -129,7 +165,7 @@ impl<'a> Parser<'a> {
         let found = self.log.quote(self.current.span);
         let error = Diagnostic::new(format!("expected {what}, found `{found}`"))
             .at(self.current.span, format!("expected {what}"));
-        match habits::advice(&found) {
+        match foreign_syntax::advice(&found) {
             Some(advice) => error.help(advice),
             None if self.is(Token::Name) => suggest(error, &found, words.iter().copied()),
             None => error,
@@ -164,9 +200,10 @@ impl<'a> Parser<'a> {
             }
     }
 
-    /// Whether a line outside all braces starts as a declaration of another language might.
+    /// Whether a line outside all braces starts as a declaration might, of this language or another.
     fn is_at_habit(&self) -> bool {
-        let is_habit = habits::advice(self.text(self.current.span)).is_some();
+        let word = self.text(self.current.span);
+        let is_habit = foreign_syntax::advice(word).is_some() || DECLARATION_WORDS.contains(&word);
         is_habit && self.current.starts_line && self.open_braces == 0
     }
 

@@ -1,39 +1,26 @@
-//! The body of a process, with the rules on what may stand where.
+//! The body of a process or a procedure.
 
 use super::Parser;
 use crate::model::program::BinaryOp;
 use crate::model::{Diagnostic, Span};
 use crate::syntax::diagnostics::suggest;
 use crate::syntax::throng::ast::{
-    Block, Guarded, Name, Place, Positions, Statement, StatementKind, Variable,
+    Block, Branch, Expr, Guarded, Path, Selection, Statement, StatementKind, Variable,
 };
-use crate::syntax::throng::habits;
+use crate::syntax::throng::foreign_syntax;
 use crate::syntax::throng::lexer::{STATEMENT_KEYWORDS, Token};
 use crate::syntax::throng::log::{Checked, Reported};
 
-type Labels<'a> = Vec<(Name<'a>, Positions)>;
-
-/// What is known so far of the process being parsed.
-#[derive(Default)]
-pub(super) struct Body<'a> {
-    locals: Vec<Variable<'a>>,
-    has_statements: bool,
-    next_position: usize,
-    labels: Labels<'a>,
-    /// The keyword of the `atomic` that is open.
-    atomic: Option<Span>,
-}
-
 impl<'a> Parser<'a> {
-    pub(super) fn process_body(&mut self) -> Checked<(Vec<Variable<'a>>, Block<'a>, Labels<'a>)> {
+    pub(super) fn body(&mut self) -> Checked<(Vec<Variable<'a>>, Block<'a>)> {
+        self.has_statements = false;
         let block = self.block();
-        let Body { locals, labels, .. } = std::mem::take(&mut self.body);
-        Ok((locals, block?, labels))
+        Ok((std::mem::take(&mut self.locals), block?))
     }
 
     fn block(&mut self) -> Checked<Block<'a>> {
         self.expect("{")?;
-        let (opening, level, first) = (self.previous, self.open_braces, self.body.next_position);
+        let (opening, level) = (self.previous, self.open_braces);
         let mut statements = Vec::new();
         while !matches!(self.current.token, Token::Symbol("}") | Token::EndOfFile)
             && !self.is_at_declaration()
@@ -49,13 +36,11 @@ impl<'a> Parser<'a> {
             self.eat(Token::Symbol(";"));
         }
         self.close("}", opening)?;
-        Ok(Block { statements, positions: first..self.body.next_position })
+        Ok(Block { statements, span: opening.to(self.previous) })
     }
 
     /// Skips to the next line of the block that has `level` braces open.
     fn skip_statement(&mut self, start: Span, level: usize) {
-        // What is skipped counts as a step, so that its block does not seem empty.
-        self.take_position();
         self.skip_from(start, |parser| {
             let resumes = match parser.current.token {
                 Token::Symbol("}") => true,
@@ -73,55 +58,44 @@ impl<'a> Parser<'a> {
     }
 
     fn local(&mut self) -> Checked<()> {
-        if self.body.has_statements {
-            let error = Diagnostic::new("`var` must stand at the top of its process")
+        if self.has_statements {
+            let error = Diagnostic::new("`var` must stand at the top of its process or procedure")
                 .at(self.current.span, "move this before the first statement");
             self.log.error(error);
         }
         let variable = self.variable()?;
-        self.body.locals.push(variable);
+        self.locals.push(variable);
         Ok(())
     }
 
-    fn take_position(&mut self) -> usize {
-        self.body.next_position += 1;
-        self.body.next_position - 1
-    }
-
     fn statement(&mut self) -> Checked<Statement<'a>> {
-        if self.is(Token::Name) && self.following.token == Token::Symbol(":") {
-            return self.labelled();
-        }
-        let (start, first) = (self.current.span, self.body.next_position);
-        let had_statements = std::mem::replace(&mut self.body.has_statements, true);
-        let kind = match self.current.token {
-            Token::Keyword("if") => self.conditional(),
-            Token::Keyword("while" | "loop") => self.repetition(),
-            Token::Keyword("either") => self.either(),
-            Token::Keyword("atomic") => self.atomic(),
-            Token::Symbol("{") => self.block().map(|block| Box::new(StatementKind::Block(block))),
+        let start = self.current.span;
+        let had_statements = std::mem::replace(&mut self.has_statements, true);
+        let kind = match (self.current.token, self.following.token) {
+            (Token::Name, Token::Symbol(":")) => self.labelled(),
+            (Token::Name, Token::Name) if self.is_word("for") || self.is_word("with") => {
+                self.selection()
+            }
+            (Token::Keyword("if"), _) => self.conditional(),
+            (Token::Keyword("while" | "loop" | "atomic") | Token::Symbol("{"), _) => {
+                self.compound()
+            }
+            (Token::Keyword("either"), _) => self.either(),
             // What fails here may be a declaration in the style of C.
-            _ => self.step().inspect_err(|_| self.body.has_statements = had_statements),
+            _ => self.step().inspect_err(|_| self.has_statements = had_statements),
         }?;
-        let positions = first..self.body.next_position;
-        Ok(Statement { kind, positions, span: start.to(self.previous) })
+        Ok(Statement { kind, span: start.to(self.previous) })
     }
 
-    fn labelled(&mut self) -> Checked<Statement<'a>> {
+    fn labelled(&mut self) -> Checked<Box<StatementKind<'a>>> {
         let name = self.name("a label")?;
         self.advance();
-        self.refuse_in_atomic("a label", name.span);
-        let index = self.body.labels.len();
-        self.body.labels.push((name, 0..0));
-        let statement = self.nested(Self::statement)?;
-        self.require_step("labelled block", &statement.positions, statement.span);
-        self.body.labels[index].1 = statement.positions.clone();
-        Ok(statement)
+        Ok(Box::new(StatementKind::Labelled(name, self.nested(Self::statement)?)))
     }
 
     fn step(&mut self) -> Checked<Box<StatementKind<'a>>> {
         let kind = if self.is(Token::Name) {
-            self.assignment()?
+            self.named_statement()?
         } else if self.eat(Token::Keyword("await")) {
             StatementKind::Await(self.expression()?)
         } else if self.eat(Token::Keyword("assert")) {
@@ -137,7 +111,6 @@ impl<'a> Parser<'a> {
         } else {
             return Err(self.not_a_statement());
         };
-        self.take_position();
         Ok(Box::new(kind))
     }
 
@@ -153,14 +126,25 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn assignment(&mut self) -> Checked<StatementKind<'a>> {
+    /// An assignment, a call or `return`.
+    fn named_statement(&mut self) -> Checked<StatementKind<'a>> {
         let word = self.text(self.current.span);
-        let goes_on = matches!(self.following.token, Token::Symbol("=" | "[" | "."));
-        if !goes_on && habits::advice(word).is_some() {
+        let goes_on = matches!(self.following.token, Token::Symbol("=" | "[" | "." | "("));
+        if !goes_on && word == "return" {
+            self.advance();
+            return Ok(StatementKind::Return);
+        }
+        if !goes_on && foreign_syntax::advice(word).is_some() {
             return Err(self.expected("a statement"));
         }
         let name = self.name("a variable")?;
-        let place = self.place(name)?;
+        let arguments = self.eat(Token::Symbol("(")).then(|| self.call(word)).transpose()?;
+        let place = match (arguments, self.current.token) {
+            (arguments, Token::Symbol("=" | "[" | ".")) | (arguments @ None, _) => {
+                self.path(name, arguments)?
+            }
+            (Some(arguments), _) => return Ok(StatementKind::Call(name, arguments)),
+        };
         if !self.eat(Token::Symbol("=")) {
             return Err(self.not_an_assignment(&place));
         }
@@ -168,7 +152,15 @@ impl<'a> Parser<'a> {
         Ok(StatementKind::Assign(place, value))
     }
 
-    fn not_an_assignment(&self, place: &Place) -> Reported {
+    fn call(&mut self, name: &str) -> Checked<Vec<Expr<'a>>> {
+        if name == "for" && self.following.token == Token::Symbol("=") {
+            let error = Diagnostic::new("this is the `for` of C").at(self.previous, "");
+            return Err(self.log.error(error.help("write `for i in 0..3 { ... }`")));
+        }
+        self.arguments()
+    }
+
+    fn not_an_assignment(&self, place: &Path) -> Reported {
         let target = self.log.quote(place.span);
         let error = self.unexpected(&format!("`=` after `{target}`"), &[]);
         let minus = Token::Binary(BinaryOp::Subtract);
@@ -192,8 +184,13 @@ impl<'a> Parser<'a> {
     fn guarded(&mut self) -> Checked<Guarded<'a>> {
         let keyword = self.advance();
         let condition = self.expression()?;
-        let (span, position) = (keyword.to(self.previous), self.take_position());
-        Ok(Guarded { condition, position, span, body: self.block()? })
+        let span = keyword.to(self.previous);
+        if self.is(Token::Symbol(";")) {
+            let help =
+                "to wait while `b` is true, write `await not b`; to spin, `while b { skip }`";
+            return Err(self.log.error(self.unexpected("`{`", &[]).help(help)));
+        }
+        Ok(Guarded { condition, span, body: self.block()? })
     }
 
     fn conditional(&mut self) -> Checked<Box<StatementKind<'a>>> {
@@ -209,30 +206,26 @@ impl<'a> Parser<'a> {
         Ok(Box::new(StatementKind::If(arms, otherwise)))
     }
 
-    fn repetition(&mut self) -> Checked<Box<StatementKind<'a>>> {
-        self.refuse_in_atomic("a loop", self.current.span);
-        if self.is(Token::Keyword("while")) {
-            return Ok(Box::new(StatementKind::While(self.guarded()?)));
-        }
-        let keyword = self.advance();
-        let body = self.block()?;
-        self.require_step("loop", &body.positions, keyword.to(self.previous));
-        Ok(Box::new(StatementKind::Loop(body)))
+    fn compound(&mut self) -> Checked<Box<StatementKind<'a>>> {
+        Ok(Box::new(if self.is(Token::Keyword("while")) {
+            StatementKind::While(self.guarded()?)
+        } else if self.eat(Token::Keyword("loop")) {
+            StatementKind::Loop(self.block()?)
+        } else if self.eat(Token::Keyword("atomic")) {
+            StatementKind::Atomic(self.block()?)
+        } else {
+            StatementKind::Block(self.block()?)
+        }))
     }
 
     fn either(&mut self) -> Checked<Box<StatementKind<'a>>> {
-        let keyword = self.advance();
-        self.take_position();
+        let keyword = self.current.span;
         let mut branches = Vec::new();
         // `||` is the operator alone, and does not part branches.
         while branches.is_empty() || self.text(self.current.span) == "or" {
-            if !branches.is_empty() {
-                self.advance();
-            }
-            let opening = self.current.span;
-            let branch = self.block()?;
-            self.require_step("branch", &branch.positions, opening.to(self.previous));
-            branches.push(branch);
+            self.advance();
+            let maybe = self.eat_word_before("maybe", Token::Symbol("{"));
+            branches.push(Branch { maybe, body: self.block()? });
         }
         if branches.len() == 1 {
             let error = Diagnostic::new("this `either` has only one branch").at(keyword, "");
@@ -241,32 +234,21 @@ impl<'a> Parser<'a> {
         Ok(Box::new(StatementKind::Either(branches)))
     }
 
-    fn atomic(&mut self) -> Checked<Box<StatementKind<'a>>> {
-        let (keyword, position) = (self.advance(), self.take_position());
-        let outer = self.body.atomic.replace(keyword);
-        let body = self.block();
-        self.body.atomic = outer;
-        self.body.next_position = position + 1;
-        Ok(Box::new(StatementKind::Atomic(body?)))
-    }
-
-    fn refuse_in_atomic(&mut self, what: &str, span: Span) {
-        if let Some(atomic) = self.body.atomic {
-            let error = Diagnostic::new(format!("`atomic` cannot hold {what}"))
-                .at(span, "")
-                .at(atomic, "this whole block is one step")
-                .help("move it outside; `break`, `continue` and `goto` may leave an `atomic`");
-            self.log.error(error);
-            // Positions inside `atomic` mean nothing, so no program can be built from this.
-            self.skipped = true;
+    /// A `for` or a `with`.
+    fn selection(&mut self) -> Checked<Box<StatementKind<'a>>> {
+        let (is_for, keyword) = (self.is_word("for"), self.advance());
+        let binder = self.binder()?;
+        let mut condition = None;
+        if self.is_word("where") {
+            self.advance();
+            condition = Some(self.expression()?);
         }
-    }
-
-    fn require_step(&mut self, what: &str, positions: &Positions, span: Span) {
-        if positions.is_empty() {
-            let error = Diagnostic::new(format!("this {what} has no step in it")).at(span, "");
-            self.log.error(error.help("write `skip` for a step that does nothing"));
-            self.skipped = true;
+        let selection = Selection { binder, condition, span: keyword.to(self.previous) };
+        let body = self.block()?;
+        if is_for {
+            return Ok(Box::new(StatementKind::For(selection, body)));
         }
+        let otherwise = self.eat(Token::Keyword("else")).then(|| self.block()).transpose()?;
+        Ok(Box::new(StatementKind::With(selection, body, otherwise)))
     }
 }

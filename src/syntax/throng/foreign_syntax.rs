@@ -12,8 +12,8 @@ pub(super) fn respelling(symbol: &str) -> Option<(&'static str, &'static str)> {
         "!==" | "~=" | "≠" => ("!=", "inequality"),
         "=<" | "≤" => ("<=", "\"at most\""),
         "≥" => (">=", "\"at least\""),
-        "/\\" | "&" | "∧" => ("and", "conjunction"),
-        "\\/" | "|" | "∨" => ("or", "disjunction"),
+        "/\\" | "∧" => ("and", "conjunction"),
+        "\\/" | "∨" => ("or", "disjunction"),
         "~" | "¬" => ("not", "negation"),
         "==>" | "⇒" => ("implies", "implication"),
         "⇔" | "≡" => ("iff", "equivalence"),
@@ -44,7 +44,9 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
     Some(match text {
         "++" | "+=" => "write the assignment out, as in `x = x + 1`; it is one atomic step",
         "-=" => "write the assignment out, as in `x = x - 1`; it is one atomic step",
-        "*=" | "%=" | "|=" | "&=" => "write the assignment out, as in `x = x * 2`",
+        "*=" | "%=" | "|=" | "&=" | "^=" | "<<=" | ">>=" => {
+            "write the assignment out, as in `x = x * 2`"
+        }
         "/=" => "inequality is `!=`; to divide, write `x = x / 2`",
         "<>" => "`<>` means `eventually`; inequality is `!=`",
         "::" => {
@@ -60,23 +62,22 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
         "*/" => "comments do not nest: the first `*/` ends one",
         "'" => "there are no primed variables: write the step as an assignment, `x = e`",
         "\"" => "there are no strings: declare the values with `enum Name { A, B }`",
-        "?" => "there are no channels and no `? :`; use shared variables and `if`",
-        "^" | "<<" | ">>" | "xor" => "there are no bit operations; on Booleans, use `!=`",
-        "\\A" | "\\E" | "∀" | "∃" => {
-            "a property may start with `forall c in Kind:` or `exists`"
-        }
-        "\\in" | "∈" => {
-            "write `forall c in Kind:` in a property, and `x = any` to choose a value"
-        }
+        "?" => "there are no channels, and `c ? a : b` is written `if c { a } else { b }`",
+        "xor" => "write `^` on integers, and `!=` on Booleans",
+        "\\A" | "\\E" | "∀" | "∃" => "write `forall c in Kind: ...` or `exists i in 0..3: ...`",
+        "\\in" | "∈" => "write `forall c in Kind: ...`, and `x = any` to choose a value",
         "int" | "byte" | "short" | "bit" | "unsigned" | "long" | "char" | "bool" | "boolean"
         | "let" | "variable" | "variables" | "VARIABLE" | "VARIABLES" | "global" | "local" => {
-            "a variable has a finite type and a first value: `shared x: 0..3 = 0` outside the \
+            "a variable has a type and a first value: `shared x: 0..3 = 0` outside the \
              processes, or `var done: bool = false` at the top of one"
         }
         "mtype" | "typedef" | "struct" | "type" => "name values with `enum Name { A, B }`",
         "chan" => "there are no channels: processes talk through `shared` variables",
         "CONSTANT" | "CONSTANTS" | "define" => "a constant is `const N = 3`",
-        "proctype" | "active" | "process" | "init" | "thread" | "fn" | "void" | "run" => {
+        "fn" | "void" | "inline" | "macro" | "procedure" | "function" | "func" => {
+            "name statements with `proc name(a, b) { ... }`, and an expression with `def name = e`"
+        }
+        "proctype" | "active" | "process" | "init" | "thread" | "run" => {
             "declare `leader Name { ... }` for one process, or `contributor Name { ... }` for any \
              number; all of them run from the start"
         }
@@ -85,15 +86,22 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
              `deadlock_free NAME`"
         }
         "d_step" => "write `atomic { ... }`",
-        "wait" | "when" | "assume" => "write `await CONDITION`",
-        "with" | "select" | "choose" => "`x = any` chooses a value of the type of `x`",
-        "for" => "count in a local: `while i < N { ...; i = i + 1 }`",
-        "return" | "exit" | "halt" => "a process finishes with `goto end`",
+        "wait" => "write `await CONDITION`, or `wait(q)` to sleep in a `waitset q`",
+        "when" | "assume" => "write `await CONDITION`",
+        "notify" | "signal" | "notify_one" | "futex_wake" | "wake" => "write `wake_one(q)`",
+        "notifyAll" | "notify_all" | "broadcast" => "write `wake_all(q)`",
+        "with" => "write `with p in Kind where CONDITION { ... }`; `x = any` chooses a value",
+        "select" | "choose" => "`x = any` chooses a value of the type of `x`",
+        "for" => "write `for i in 0..3 { ... }` or `for p in Kind { ... }`",
+        "null" | "NULL" | "nil" | "None" | "nullptr" => "a reference to nobody is `none`",
+        "exit" | "halt" => "a process finishes with `goto end`",
         "elif" | "elsif" | "elseif" | "switch" | "match" => "write `if a { } else if b { }`",
         "then" | "begin" => "a block stands between `{` and `}`",
         "print" | "printf" => "there is no output: a run shows every value that changes",
         "TRUE" | "True" | "FALSE" | "False" => "the Booleans are `true` and `false`",
-        "_pid" | "self" => "contributors are anonymous: they have no number to read",
+        "_pid" | "this" => {
+            "contributors have no numbers; each calls itself `self`, and a `ref Kind` can hold that"
+        }
         "mod" | "div" => "the operators are `%` and `/`",
         "U" | "stronguntil" => "write `until`",
         "W" | "weakuntil" => "write `unless`",
