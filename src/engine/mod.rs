@@ -16,7 +16,7 @@ pub(crate) use schedule::{
 };
 
 use crate::budget::{Meter, Stop};
-use crate::model::{Body, Certificate, Document, Run};
+use crate::model::{Body, Document, Run};
 
 /// The plan that answers `request` on `document`.
 pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
@@ -58,7 +58,7 @@ impl Plan for ProgramPlans<'_> {
         self.owner(property).shrink(property, run, meter)
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
         self.owner(property).certify(property, meter)
     }
 }

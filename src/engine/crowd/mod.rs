@@ -137,14 +137,14 @@ impl Plan for CrowdPlan<'_> {
         Ok(Some(Run { smallest, ..best }))
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Certificate, Stop> {
+    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
         let mut search = IncreasingInstances::new(&self.questions[property], self.sizes(), meter)?;
         search.listing = Some(Default::default());
         while search.first_open().is_some() {
             if let Some(outcome) = search.round(meter)? {
-                return outcome.into_certificate();
+                return Ok(outcome);
             }
         }
-        Ok(Certificate::States(search.listing.unwrap_or_default().states))
+        Ok(Outcome::NoRun(search.listing.map(|listing| Certificate::States(listing.states))))
     }
 }
