@@ -135,8 +135,7 @@ impl Model {
             }
 
             Format::Tts => {
-                let net = super::threads::read(&source, path, options, &meter)?;
-                Ok(Read { model: Body::Net(net), warnings: Vec::new() })
+                wrap(Body::Net, Ok(super::threads::read(&source, path, options, &meter)?))
             }
             Format::Spec => wrap(Body::Net, syntax::spec::read(&source, &meter)),
         };

@@ -7,7 +7,7 @@ use crate::budget::Meter;
 use crate::model::net::Net;
 use crate::model::{Diagnostic, Source};
 use crate::syntax::decode::{MAX_BYTES, decode};
-use crate::syntax::tts;
+use crate::syntax::{Read, tts};
 
 /// The target comes from the options, or else from the file, or else from a `.prop` beside it.
 pub(super) fn read(
@@ -15,7 +15,7 @@ pub(super) fn read(
     path: Option<&Path>,
     options: &LoadOptions,
     meter: &Meter,
-) -> Result<Net, Error> {
+) -> Result<Read<Net>, Error> {
     let text = |name: &str, bytes: &[u8]| {
         decode(name, bytes, meter).map_err(|error| Error::reading(&Source::new(name, ""), error))
     };
@@ -30,7 +30,11 @@ pub(super) fn read(
         }
     };
     if let Some(targets) = targets {
-        threads.read_targets(&targets, meter).map_err(|error| Error::reading(&targets, error))?;
+        let read = match options.target {
+            Some(_) => threads.read_targets(&targets, meter),
+            None => threads.read_property(&targets, meter),
+        };
+        read.map_err(|error| Error::reading(&targets, error))?;
     }
     if let Some(initial) = &options.initial {
         let start = text("--initial", initial.as_bytes())?;

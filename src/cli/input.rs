@@ -7,7 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::limits::watch;
 use crate::api::{read_file, read_stream};
-use crate::syntax::decode::MAX_BYTES;
+use crate::budget::Meter;
+use crate::syntax::decode::{MAX_BYTES, decode};
 use crate::{Budget, Contributors, Error, Format, LoadOptions, Model};
 
 const READING: &str = "Reading the model";
@@ -23,7 +24,7 @@ pub(super) struct ModelFile {
     /// Override a constant of a .throng model; repeatable
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment, help_heading = READING)]
     constants: Vec<(String, String)>,
-    /// The target of a .tts system, such as '1|2,2'
+    /// The target of a .tts system, such as '1|2,2', or a file that holds it
     #[arg(long, value_name = "S|L,...", help_heading = READING)]
     target: Option<String>,
     /// The start of a .tts system, such as '0|0/10' [default: 0/0]
@@ -40,7 +41,7 @@ impl ModelFile {
         LoadOptions {
             format: self.format,
             constants: self.constants.clone(),
-            target: self.target.clone(),
+            target: self.target.as_deref().map(|target| target_text(target, budget)),
             initial: self.initial.clone(),
             budget: budget.clone(),
         }
@@ -74,6 +75,14 @@ impl ModelFile {
     pub(super) fn path(&self) -> &Path {
         if self.is_standard_input() { Path::new("/dev/stdin") } else { &self.file }
     }
+}
+
+/// What the file of this name holds, if there is one, so that results record the target itself.
+fn target_text(target: &str, budget: &Budget) -> String {
+    let file = Some(Path::new(target)).filter(|path| !target.contains('|') && path.is_file());
+    let bytes = file.and_then(|path| read_file(path, MAX_BYTES, budget).ok());
+    let source = bytes.and_then(|bytes| decode(target, &bytes, &Meter::new(budget)).ok());
+    source.map_or_else(|| target.into(), |source| source.text.trim_end().into())
 }
 
 pub(super) fn is_standard_stream(path: &Path) -> bool {

@@ -28,7 +28,7 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
                 program.is_plain().then(|| program::ProgramPlan::new(program, source, request));
             Box::new(ProgramPlans { plain, crowd: crowd::CrowdPlan::new(program, source, request) })
         }
-        Body::Net(net) => Box::new(net::NetPlan::new(net, &document.source, request)),
+        Body::Net(net) => net::plan(net, &document.source, request),
     }
 }
 

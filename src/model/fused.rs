@@ -20,7 +20,7 @@ pub(crate) struct Fused {
 }
 
 impl Fused {
-    /// `None` unless at least `least` control states are passing.
+    /// `None` unless the net is plain, and at least `least` control states are passing.
     pub(crate) fn new(net: &Net, least: usize, meter: &Meter) -> Result<Option<Fused>, Stop> {
         meter.tick(net.rules.len() / 4)?;
         let mut degrees = vec![(0, 0); net.controls.len()];
@@ -33,7 +33,7 @@ impl Fused {
         let mut passing: Vec<_> = degrees.iter().map(|&degree| degree == (1, 1)).collect();
         passing[net.initial_control.index()] = false;
         net.targets.iter().for_each(|(control, _)| passing[control.index()] = false);
-        if passing.iter().filter(|&&passes| passes).count() < least {
+        if passing.iter().filter(|&&passes| passes).count() < least || !net.is_plain() {
             return Ok(None);
         }
         let mut controls = Vec::new();
@@ -56,6 +56,7 @@ impl Fused {
                 initial_least: net.initial_least.clone(),
                 initial_most: net.initial_most.clone(),
                 targets: net.targets.iter().map(|(c, m)| (renamed[c.index()], m.clone())).collect(),
+                ceilings: Vec::new(),
             },
             heads: heads.collect(),
             next: next.collect(),
@@ -66,7 +67,14 @@ impl Fused {
             let (take, give) = compose(&chain)?;
             let (from, to) = (chain[0].from, chain[chain.len() - 1].to);
             let (from, to) = (renamed[from.index()], renamed[to.index()]);
-            fused.net.rules.push(Rule { from, to, take, give, span: chain[0].span });
+            fused.net.rules.push(Rule {
+                from,
+                to,
+                take,
+                give,
+                extension: None,
+                span: chain[0].span,
+            });
         }
         Ok(Some(fused))
     }

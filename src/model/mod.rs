@@ -13,6 +13,7 @@ mod results;
 mod run;
 mod settings;
 mod source;
+pub(crate) mod transfer;
 
 pub(crate) use crate::math::typed_index;
 pub(crate) use certificate::Certificate;

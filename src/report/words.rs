@@ -41,6 +41,8 @@ fn extent(body: &Body, property: usize, result: &PropertyResult) -> String {
         return result.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
     }
     let (lead, joint) = match (body, body.run_proves(property), result.run.is_some()) {
+        (Body::Net(net), _, true) if !net.ceilings.is_empty() => (": reached", "with"),
+        (Body::Net(net), _, false) if !net.ceilings.is_empty() => (": not reached", "with"),
         (Body::Net(_), _, true) => (": covered", "with"),
         (Body::Net(_), _, false) => (": not covered", "with"),
         (_, true, true) => (": reached", "with"),

@@ -63,7 +63,9 @@ impl<'a> Line<'a> {
     ) -> Result<(u64, Span), Diagnostic> {
         self.is_done();
         let length = self.rest.bytes().take_while(u8::is_ascii_digit).count();
-        if length == 0 || self.rest[length..].starts_with(|c: char| c.is_alphabetic() || c == '.') {
+        // BFC writes `B` for `|` and `U` for `/`.
+        let continues = |c: char| (c.is_alphabetic() && !matches!(c, 'B' | 'U')) || c == '.';
+        if length == 0 || self.rest[length..].starts_with(continues) {
             return Err(self.unexpected(&expected()));
         }
         let Word { text, span } = self.advance(length);

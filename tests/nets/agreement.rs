@@ -12,7 +12,7 @@ use crate::random::Case;
 const LARGEST: u64 = 6;
 
 /// The result, after its evidence has gone through JSON and been confirmed.
-fn confirmed(model: &Model, options: &CheckOptions, context: &str) -> PropertyResult {
+pub fn confirmed(model: &Model, options: &CheckOptions, context: &str) -> PropertyResult {
     let json = model.check(options).unwrap().to_json();
     let mut results = Results::from_json(&json).unwrap();
     let confirmation = &model.verify(&results, &Budget::new())[0];

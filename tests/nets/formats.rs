@@ -59,6 +59,9 @@ fn the_start_can_be_bounded_unbounded_or_both() {
         ("0|0", "2|", Verdict::Holds),
         ("0|0,0", "2|3", Verdict::Fails),
         ("0|0,0", "2|3,3", Verdict::Holds),
+        ("single", "2B", Verdict::Holds),
+        ("unbounded", "2B3", Verdict::Fails),
+        ("2B1U0", "2|1,3,3", Verdict::Fails),
         ("2/0", "2|1", Verdict::Holds),
         ("2|1/0", "2|1,3,3", Verdict::Fails),
         (" 2 | 1 / 0, 2 ", "2 | 2, 2, 3", Verdict::Fails),
@@ -88,8 +91,13 @@ fn the_target_comes_from_the_option_then_the_file_then_the_prop_file() {
     assert_eq!(load("a.tts", None), Ok(Verdict::Holds));
     assert_eq!(load("a.tts", Some("1|1")), Ok(Verdict::Fails));
     write("b.tts", RELAY);
+    write("b.prop", "9|2");
+    assert!(load("b.tts", None).unwrap_err().contains("b.prop:1:1"));
     write("b.prop", "2|9");
-    assert!(load("b.tts", None).unwrap_err().contains("b.prop:1:3"));
+    let model = Model::load(folder.path().join("b.tts"), &LoadOptions::default()).unwrap();
+    assert!(
+        check(&model, Engine::Auto).warnings[0].contains("local state 9, which does not exist")
+    );
 }
 
 #[test]
@@ -104,9 +112,9 @@ fn broken_thread_systems_are_refused_with_the_place() {
         ("# nothing\n", &["holds no system"][..]),
         ("0 0 -> 1 1", &["no shared state", ":1:1"]),
         ("2 2 2", &["the end of the line", "numbers of shared and local states"]),
-        ("2 2\n0 0 ~> 1 1", &["transfers are not supported", ":2:5"]),
-        ("2 2\n0 0 -> 1 1 0 ~> 1", &["transfers are not supported", ":2:14"]),
-        ("2 2\n0 0 => 1 1", &["expected `->` or `+>`"]),
+        ("2 2\n0 0 +> 1 1 0 ~> 1", &["only a step with `->`", ":2:12"]),
+        ("2 2\n0 0 -> 1 1 0 ~> 2", &["no local state 2", ":2:17"]),
+        ("2 2\n0 0 => 1 1", &["expected `->`, `+>` or `~>`"]),
         ("2 2\n0 0 -> 2 1\n0 5 -> 1 1", &["no shared state 2", "no local state 5"]),
         ("2 2\n0 0 -> 1", &["expected a local state"]),
         ("2 2\n0 0 -> 1 1.5", &["found `1.5`"]),
@@ -133,6 +141,7 @@ fn commas_join_the_parts_of_a_target_and_lines_part_targets() {
         ("y >= 1 # and\n\n, z >= 1", Verdict::Holds),
         ("z >= 1\n y >= 1", Verdict::Fails),
         ("y >= 3\ninvariants\nx = 1, y = 1", Verdict::Fails),
+        ("z >= 1 y >= 1", Verdict::Fails),
         ("y > 3", Verdict::Holds),
     ] {
         let text = spec("true -> x' = x-1, y' = y+1;", "x in [1, 3], y = 0, z = 0", target);
@@ -148,23 +157,58 @@ fn a_variable_that_init_leaves_out_may_start_with_any_number() {
 }
 
 #[test]
-fn what_is_no_petri_net_is_refused_by_name() {
+fn updates_that_are_no_sums_are_refused_by_name() {
     for (rule, name) in [
-        ("x >= 1 -> y' = y+x;", "transfers"),
-        ("x >= 1 -> y' = x;", "transfers"),
-        ("x >= 1 -> y' = 0;", "resets"),
-        ("x >= 1 -> y' = 1;", "resets"),
-        ("x = 0 -> y' = y+1;", "zero tests"),
-        ("x < 1 -> y' = y+1;", "zero tests"),
-        ("x = 1 -> y' = y+1;", "upper bounds in guards"),
-        ("x in [1, 2] -> y' = y+1;", "upper bounds in guards"),
-        ("x >= 1 -> y' = 2*y;", "products"),
-        ("x >= 1 -> y' = y+y;", "products"),
+        ("x >= 1 -> y' = y-x;", "differences of variables"),
+        ("x >= 1 -> y' = x*y;", "products of variables"),
     ] {
         let text = spec(rule, "x = 1, y = 0, z = 0", "y >= 1");
         assert_refused("a.spec", &text, &[&format!("{name} are not supported"), ":3:"]);
     }
-    assert_refused("a.spec", &spec("", "x = 1", "y = 1"), &["exact count", "reachability"]);
+}
+
+#[test]
+fn equations_are_taken_as_written_with_a_warning_where_mist_differs() {
+    for (rule, target, expected, warns) in [
+        ("x >= 1 -> y' = y+x, x' = 0;", "y >= 4", Verdict::Holds, false),
+        ("x >= 1 -> y' = y+x;", "y >= 4", Verdict::Fails, true),
+        ("x >= 1 -> x' = 0, y' = y+1;", "y >= 2", Verdict::Holds, true),
+        ("true -> y' = 2;", "y >= 3", Verdict::Holds, true),
+        ("true -> x' = y, y' = x;", "x >= 1, y >= 1", Verdict::Holds, true),
+        ("true -> x' = 2*x;", "x = 12", Verdict::Fails, false),
+        ("true -> z' = x+y-2, x' = 0, y' = 0;", "z >= 2", Verdict::Holds, false),
+        ("true -> y' = y+x, y' = 0;", "x = 0, y = 3", Verdict::Fails, true),
+    ] {
+        let results =
+            check(&parse("a.spec", &spec(rule, "x = 3, y = 0, z = 0", target)), Engine::Auto);
+        assert_eq!(results.properties[0].verdict, expected, "{rule}");
+        assert_eq!(results.warnings.len(), usize::from(warns), "{rule}");
+    }
+}
+
+#[test]
+fn with_an_upper_bound_a_range_of_starts_is_more_than_its_top() {
+    let text = spec("x = 2 -> y' = y+1;", "x in [1, 3], y = 0, z = 0", "y >= 1");
+    let results = check(&parse("a.spec", &text), Engine::Auto);
+    assert_eq!(json!(results.properties[0].run)["start"], json!({"x": 2}));
+}
+
+#[test]
+fn a_run_says_where_the_threads_with_a_choice_go() {
+    let results = check(&parse("a.tts", "2\n4\n0 0 -> 1 1 0 ~> 2 0 ~> 3\n1B2,3,3"), Engine::Auto);
+    assert_eq!(
+        json!(results.properties[0].run),
+        json!({"contributors": {"0": 4}, "smallest": true, "loop": null, "steps": [
+            {"process": "thread", "count": 1, "from": "0", "to": "1", "line": 3,
+             "op": "shared 0 -> 1, 0 ~> 2, 0 ~> 3", "changes": {"0 ~> 2": 1, "0 ~> 3": 2}}]})
+    );
+}
+
+#[test]
+fn a_later_step_replaces_one_that_differs_in_its_transfers() {
+    let results = check(&parse("a.tts", "2 4\n0 0 -> 1 1 0 ~> 2\n0 0 -> 1 1\n1|2"), Engine::Auto);
+    assert_eq!(results.properties[0].verdict, Verdict::Holds);
+    assert!(results.warnings[0].contains(":2:1: this step is replaced"), "{:?}", results.warnings);
 }
 
 #[test]
@@ -182,7 +226,7 @@ fn broken_petri_nets_are_refused_with_the_place() {
         (spec("x >= 4294967296 -> ;", "", "x >= 1"), &["too large"]),
         (spec("", "x = 1, x = 2", "x >= 1"), &["names one variable twice"]),
         (spec("", "x in [2, 1]", "x >= 1"), &["range is empty"]),
-        (spec("", "", "x >= 1 y >= 1"), &["`,` or a new line"]),
+        (spec("", "x >= 1 y >= 1", "x >= 1"), &["`,` or a new line"]),
         (spec("", "", ""), &["has no target"]),
         (spec("", "", "x >= 1\ntarget y >= 1"), &["two `target` sections"]),
     ] {

@@ -6,6 +6,7 @@ mod common;
 mod evidence;
 mod formats;
 mod random;
+mod transfers;
 
 use std::num::NonZeroUsize;
 

@@ -1,12 +1,16 @@
 //! The plan for nets: forward and backward coverability, side by side.
 
+mod extended;
+mod guessing;
 mod search;
 mod shrink;
+mod sizes;
 mod system;
 mod widening;
 
 use std::borrow::Cow;
 
+use self::extended::ExtendedPlan;
 use self::search::Search;
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{Engine, Finding, Job, Outcome, Plan, Request};
@@ -18,7 +22,28 @@ use crate::model::{Certificate, Count, Place, Run, Source, Stats, Step};
 
 type Decide = fn(&Net, &Meter) -> Result<(Answer, Stats), Stop>;
 
-pub(super) struct NetPlan<'a> {
+pub(super) fn plan<'a>(
+    net: &'a Net,
+    source: &'a Source,
+    request: &'a Request,
+) -> Box<dyn Plan + 'a> {
+    match net.is_plain() {
+        true => Box::new(NetPlan { net, source, request }),
+        false => Box::new(ExtendedPlan { net, source, request }),
+    }
+}
+
+/// The net with the requested numbers in its open places.
+fn with_sizes<'a>(net: &'a Net, request: &Request) -> Result<Cow<'a, Net>, Stop> {
+    let Some(sizes) = &request.contributors else { return Ok(Cow::Borrowed(net)) };
+    let mut fixed =
+        Net { initial_most: net.start(Some(sizes)).ok_or_else(overflow)?, ..net.clone() };
+    net.open_places()
+        .for_each(|place| fixed.initial_least.set(place, fixed.initial_most.get(place)));
+    Ok(Cow::Owned(fixed))
+}
+
+struct NetPlan<'a> {
     net: &'a Net,
     source: &'a Source,
     request: &'a Request,
@@ -41,17 +66,8 @@ impl Prepared<'_> {
 }
 
 impl<'a> NetPlan<'a> {
-    pub(super) fn new(net: &'a Net, source: &'a Source, request: &'a Request) -> Self {
-        NetPlan { net, source, request }
-    }
-
     fn prepare(&self, meter: &Meter) -> Result<Prepared<'a>, Stop> {
-        let mut net = Cow::Borrowed(self.net);
-        if let Some(sizes) = &self.request.contributors {
-            let start = net.start(Some(sizes)).ok_or_else(overflow)?;
-            net.to_mut().initial_least = start.clone();
-            net.to_mut().initial_most = start;
-        }
+        let net = with_sizes(self.net, self.request)?;
         let fused = Fused::new(&net, net.controls.len().div_ceil(2), meter)?;
         Ok(fused.map_or(Prepared::Plain(net), Prepared::Fused))
     }

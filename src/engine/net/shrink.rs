@@ -88,6 +88,7 @@ fn bounded(net: &Net, size: u64) -> Option<Net> {
             to: control,
             take: Marking::single(pool),
             give: Marking::single(place),
+            extension: None,
             span: Span::default(),
         }));
         pool

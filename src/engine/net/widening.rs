@@ -38,7 +38,8 @@ pub(super) fn decide(net: &Net, meter: &Meter) -> Result<(Answer, Stats), Stop> 
         let (control, marking) = search.goal(goal);
         let hub = Hub(control.0);
         let Some(mut node) = forward.covering(hub, marking, meter)? else {
-            match widen(&search, &forward, hub, marking, meter)? {
+            match widen(&search, marking, |part| Ok(forward.covering(hub, part, meter)?.is_some()))?
+            {
                 wider if wider == *marking => search.expand(goal, meter)?,
                 wider => search.guess(control, wider, meter)?,
             }
@@ -63,13 +64,12 @@ pub(super) fn decide(net: &Net, meter: &Meter) -> Result<(Answer, Stats), Stop> 
     Ok((answer, stats))
 }
 
-/// A least part of `goal` that no node covers. The places that are easiest to fill go first.
-fn widen(
+/// A least part of `goal` that is not known to be covered. The places that are easiest to fill go
+/// first.
+pub(super) fn widen(
     search: &Search,
-    forward: &Forward,
-    hub: Hub,
     goal: &Marking,
-    meter: &Meter,
+    is_covered: impl Fn(&Marking) -> Result<bool, Stop>,
 ) -> Result<Marking, Stop> {
     let mut part = goal.clone();
     let mut entries = goal.entries().to_vec();
@@ -79,9 +79,9 @@ fn widen(
         while least < enough {
             let middle = least.midpoint(enough);
             part.set(place, middle);
-            match forward.covering(hub, &part, meter)? {
-                Some(_) => least = middle + 1,
-                None => enough = middle,
+            match is_covered(&part)? {
+                true => least = middle + 1,
+                false => enough = middle,
             }
         }
         part.set(place, enough);

@@ -48,6 +48,7 @@ impl Unfolded {
             to: Control(to.0),
             take,
             give,
+            extension: None,
             span: Span::default(),
         };
         let starts = product
@@ -84,6 +85,7 @@ impl Unfolded {
             initial_least: Marking::default(),
             initial_most,
             targets,
+            ceilings: Vec::new(),
         };
         Ok(Unfolded { net, steps, counters })
     }

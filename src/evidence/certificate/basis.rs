@@ -57,7 +57,20 @@ pub(super) fn check(
         for (invariant, change) in excluded.sums(effect.iter().copied(), meter)? {
             require!(change <= 0, "`{}` raises the sum of invariant {invariant}", op());
         }
-        for (part, _) in effect.into_iter().filter(|&(_, change)| change > 0) {
+        for transfer in rule.transfers() {
+            let is_dead = |marking: &Marking| excluded.is_dead(rule.to, marking);
+            let revives =
+                !is_dead(&Marking::single(transfer.source)) && transfer.options.iter().any(is_dead);
+            require!(!revives, "`{}` reaches something dead", op());
+        }
+        for effect in rule.route_effects() {
+            let effect = effect.into_iter().map(|(place, by)| (Part::Place(place), by));
+            for (invariant, change) in excluded.sums(effect, meter)? {
+                require!(change <= 0, "`{}` raises the sum of invariant {invariant}", op());
+            }
+        }
+        let entered = (rule.from != rule.to).then_some(Part::Control(rule.to));
+        for part in rule.gains().map(Part::Place).chain(entered).collect::<FxHashSet<_>>() {
             adding.entry((rule.to, part)).or_default().push(rule);
         }
     }
@@ -65,16 +78,24 @@ pub(super) fn check(
         for rule in
             parts(*control, marking).filter_map(|(part, _)| adding.get(&(*control, part))).flatten()
         {
+            let confirm = |before: &Marking| {
+                require!(
+                    excluded.holds(rule.from, before, meter)?,
+                    "`{}` leads to {} from a state that is not excluded",
+                    net.step(rule).op,
+                    show(*control, marking)
+                );
+                Ok(())
+            };
+            if rule.extension.is_some() {
+                rule.predecessors(marking, meter)?.iter().try_for_each(|p| confirm(&p.marking))?;
+                continue;
+            }
             let mut before = marking.clone();
             before
                 .regress(&rule.take, &rule.give, 1)
                 .map_err(|_| wrong!("a count is too large"))?;
-            require!(
-                excluded.holds(rule.from, &before, meter)?,
-                "`{}` leads to {} from a state that is not excluded",
-                net.step(rule).op,
-                show(*control, marking)
-            );
+            confirm(&before)?;
         }
     }
     Ok(())

@@ -35,6 +35,9 @@ pub(super) fn check(
         {
             Err(wrong!("a `cover` proves nothing of a model that knows its crowd"))
         }
+        (Certificate::Cover(_), Body::Net(net)) if !net.is_plain() => {
+            Err(wrong!("a cover proves nothing of a net with transfers or upper bounds"))
+        }
         (Certificate::Cover(nodes), body) => cover::check(body, property, sizes, nodes, meter),
         (Certificate::Absence(proof), Body::Lcs(lcs)) => {
             absence::check(lcs, &lcs.checks[property], &|_| true, proof, meter)

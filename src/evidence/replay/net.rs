@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
 use crate::model::net::{Net, Rule};
-use crate::model::{Marking, Run, Source, Step};
+use crate::model::{Datum, Run, Source, Step};
 
 pub(super) fn replay(net: &Net, source: &Source, run: &Run, meter: &Meter) -> Result<(), Doubt> {
     require!(run.loop_start.is_none(), "a run that covers a target has no loop");
@@ -22,7 +22,8 @@ pub(super) fn replay(net: &Net, source: &Source, run: &Run, meter: &Meter) -> Re
         meter.tick(2 + rule.take.entries().len() + rule.give.entries().len())?;
         let shared = &net.controls[control.index()];
         require!(rule.from == control, "step {index}: `{op}` finds the shared state {shared}");
-        let repeats = *count == 1 || (*count > 1 && rule.from == rule.to);
+        let repeats =
+            *count == 1 || (*count > 1 && rule.from == rule.to && rule.extension.is_none());
         require!(repeats, "step {index}: `{op}` cannot be taken {count} times in a row");
         let times = u128::from(*count);
         for &(place, taken) in rule.take.entries() {
@@ -34,19 +35,31 @@ pub(super) fn replay(net: &Net, source: &Source, run: &Run, meter: &Meter) -> Re
                 "step {index}: it needs {needed} in `{name}`, where there are {present}"
             );
         }
-        for (place, change) in rule.effect() {
-            let present = &mut counts[place.index()];
+        for &(place, most) in rule.ceiling() {
+            let (name, present) = (&net.places[place.index()], counts[place.index()]);
+            require!(
+                present <= most.into(),
+                "step {index}: it allows {most} in `{name}`, where there are {present}"
+            );
+        }
+        meter.tick(8 * rule.transfers().len())?;
+        let mut changes =
+            net.transferred(rule, step, |place| counts[place.index()]).ok_or_else(|| {
+                wrong!("step {index}: it must say where each thread with a choice goes")
+            })?;
+        changes.extend(rule.effect().map(|(p, by)| (p, i128::from(by) * i128::from(*count))));
+        // With the gains first, a count falls below 0 only if it ends there.
+        changes.sort_by_key(|&(_, change)| change < 0);
+        for (place, change) in changes {
+            let (name, present) = (&net.places[place.index()], &mut counts[place.index()]);
             *present = present
-                .checked_add_signed(i128::from(change) * i128::from(*count))
-                .ok_or_else(|| wrong!("step {index}: a count overflows"))?;
+                .checked_add_signed(change)
+                .ok_or_else(|| wrong!("step {index}: the count in `{name}` leaves its range"))?;
         }
         control = rule.to;
     }
     meter.tick(net.targets.len())?;
-    let covers = |demand: &Marking| {
-        demand.entries().iter().all(|&(place, count)| counts[place.index()] >= count.into())
-    };
-    let covered = net.targets.iter().any(|(end, demand)| *end == control && covers(demand));
+    let covered = net.target_at(control, |place| counts[place.index()]).is_some();
     require!(covered, "the run ends without covering a target");
     Ok(())
 }
@@ -68,6 +81,15 @@ fn start(net: &Net, run: &Run) -> Result<Vec<u128>, Doubt> {
             run.contributors.get(name).map(|&size| size.into()).filter(|&size| size >= least);
         counts[place.index()] =
             size.ok_or_else(|| wrong!("the run must start with {least} or more in `{name}`"))?;
+    }
+    for place in net.ranged_places() {
+        let name = &net.places[place.index()];
+        let [least, most] =
+            [&net.initial_least, &net.initial_most].map(|m| i64::from(m.get(place)));
+        counts[place.index()] = match run.start.get(name) {
+            Some(&Datum::Int(count)) if (least..=most).contains(&count) => count as u128,
+            _ => return Err(wrong!("the run must start with {least} to {most} in `{name}`")),
+        };
     }
     Ok(counts)
 }

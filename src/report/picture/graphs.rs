@@ -88,6 +88,7 @@ fn net(net: &Net, source: &Source) -> Graph {
         let label = match (net.initial_least.get(place), net.initial_most.get(place)) {
             (_, 0) => name.clone(),
             (least, OMEGA) => format!("{name} (≥ {least})"),
+            (least, most) if least < most => format!("{name} ({least} to {most})"),
             (least, _) => format!("{name} ({least})"),
         };
         Node { label, ..Node::new(name, net.initial_most.get(place) > 0, is_target) }
@@ -101,7 +102,9 @@ fn net(net: &Net, source: &Source) -> Graph {
             }
             NetKind::Spec => format!("line {}", source.line(rule.span)),
         };
-        if let (&[(from, 1)], &[(to, 1)]) = (rule.take.entries(), rule.give.entries()) {
+        if let (&[(from, 1)], &[(to, 1)]) = (rule.take.entries(), rule.give.entries())
+            && rule.extension.is_none()
+        {
             graph.add_edge(from.index(), to.index(), label);
             continue;
         }
@@ -117,6 +120,21 @@ fn net(net: &Net, source: &Source) -> Graph {
         }
         for (place, weight) in arcs(&rule.give) {
             graph.add_edge(node, place, weight);
+        }
+        for &(place, most) in rule.ceiling() {
+            graph.add_edge(place.index(), node, format!("≤ {most}"));
+        }
+        for &(place, owed) in rule.debt() {
+            graph.add_edge(place.index(), node, format!("then {owed}"));
+        }
+        for transfer in rule.transfers() {
+            let (source, name) = (transfer.source.index(), &net.places[transfer.source.index()]);
+            let share = if transfer.options.len() > 1 { "some" } else { "all" };
+            graph.add_edge(source, node, "all".into());
+            for (place, weight) in transfer.options.iter().flat_map(arcs) {
+                let times = if weight.is_empty() { weight } else { weight + " × " };
+                graph.add_edge(node, place, format!("{times}{share} of {name}"));
+            }
         }
     }
     graph

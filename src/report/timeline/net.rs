@@ -1,11 +1,12 @@
 //! The timeline of a run of a net.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::{Census, ENTRY_TICKS, Event, Lane, REPLAYED, Role, Timeline, batch};
 use crate::budget::{Meter, Stop};
 use crate::model::net::{Control, Net, NetKind, Rule};
-use crate::model::{Datum, Marking, Place, Run, Source, Step};
+use crate::model::{Count, Datum, Place, Run, Source, Step};
 use crate::report::words::{holding, list, member};
 
 pub(super) fn timeline(
@@ -24,7 +25,13 @@ pub(super) fn timeline(
     let mut census = Census::new(member(net.kind));
     for place in net.initial_most.places() {
         let (name, least) = (&net.places[place.index()], net.initial_least.get(place).into());
-        census.seat(&mut timeline, name, run.contributors.get(name).copied().unwrap_or(least));
+        let count = match run.start.get(name) {
+            Some(&Datum::Int(count)) if net.ranged_places().any(|ranged| ranged == place) => {
+                count.cast_unsigned()
+            }
+            _ => run.contributors.get(name).copied().unwrap_or(least),
+        };
+        census.seat(&mut timeline, name, count);
     }
     let start = census.occupied().map(|(place, count)| holding(net.kind, place, count));
     let start = Some(list(start)).filter(|start| !start.is_empty());
@@ -34,40 +41,57 @@ pub(super) fn timeline(
         meter.tick(ENTRY_TICKS)?;
         let Step { from, to, op, .. } = step;
         let rule = *rules.entry((from, to, op)).or_insert_with(|| rule(net, source, step));
-        let text = if has_control { format!("{from} -> {to}, {op}") } else { op.clone() };
+        let text = if has_control && !from.is_empty() {
+            format!("{from} -> {to}, {op}")
+        } else {
+            op.clone()
+        };
         let mut event =
             Event { line: step.line, text: batch(step.count, text), ..Event::default() };
         (event.reads, event.writes, control) = (has_control, rule.from != rule.to, rule.to);
         event
             .updates
             .extend(shared_slot.filter(|_| event.writes).map(|slot| (slot, shared(control))));
-        for (place, change) in rule.effect() {
-            let (name, by) =
-                (&net.places[place.index()], change.saturating_mul(step.count.cast_signed()));
+        let moved = net.transferred(rule, step, |place| present(net, &census, place));
+        let own = rule.effect().map(|(place, by)| (place, i128::from(by) * i128::from(step.count)));
+        let mut changes = IndexMap::<Place, i128>::new();
+        for (place, by) in own.chain(moved.unwrap_or_default()) {
+            let change = changes.entry(place).or_default();
+            *change = change.saturating_add(by);
+        }
+        for (place, change) in changes.into_iter().filter(|&(_, change)| change != 0) {
+            let name = &net.places[place.index()];
+            let by = change.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
             let (slot, count) = census.shift(&mut timeline, name, by);
             event.effects.push(holding(net.kind, name, &count));
             event.updates.push((slot, count));
         }
         timeline.events.push(event);
     }
-    let is_covered = |target: &Marking| {
-        target
-            .entries()
-            .iter()
-            .all(|&(place, count)| census.count(&net.places[place.index()]) >= count.into())
-    };
-    let covered = net.targets.iter().find(|(end, target)| *end == control && is_covered(target));
-    timeline.ending.extend(covered.map(|(_, target)| {
+    let covered = net.target_at(control, |place| present(net, &census, place));
+    timeline.ending.extend(covered.map(|index| {
+        let (target, ceiling) = (&net.targets[index].1, net.ceiling(index));
         let state = has_control.then(|| format!("shared state {}", shared(control)));
         let demand = |&(place, count): &(Place, _)| {
             holding(net.kind, &net.places[place.index()], format!("{count} or more"))
         };
-        format!(
-            "This covers the target: {}.",
-            list(state.into_iter().chain(target.entries().iter().map(demand)))
-        )
+        let bound = |&(place, most): &(Place, Count)| {
+            let count = match target.get(place) {
+                least if least == most => most.to_string(),
+                least => format!("{least} to {most}"),
+            };
+            holding(net.kind, &net.places[place.index()], count)
+        };
+        let open = target.entries().iter().filter(|e| ceiling.iter().all(|bound| bound.0 != e.0));
+        let parts = state.into_iter().chain(open.map(demand)).chain(ceiling.iter().map(bound));
+        let verb = if ceiling.is_empty() { "covers" } else { "meets" };
+        format!("This {verb} the target: {}.", list(parts))
     }));
     Ok(timeline)
+}
+
+fn present(net: &Net, census: &Census, place: Place) -> u128 {
+    census.count(&net.places[place.index()]).try_into().unwrap_or(0)
 }
 
 /// The rule that `step` uses. The search starts at its line.

@@ -1,21 +1,23 @@
-//! Reads `.spec`: the Petri nets among mist's counter systems.
+//! Reads `.spec`: mist's counter systems.
 
+mod rule;
 mod tokens;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::rule::Update;
 use self::tokens::{Token, Tokens};
 use super::diagnostics::{nearest, suggest};
 use super::{MAX_ERRORS, Read, ReadError};
 use crate::budget::Meter;
 use crate::model::net::{Control, Net, NetKind, Rule};
+use crate::model::transfer::Ceiling;
 use crate::model::{Count, Diagnostic, Marking, OMEGA, Place, Source, Span};
 
 const SECTIONS: [&str; 5] = ["vars", "rules", "init", "target", "invariants"];
 /// The largest constant. The sum of two still fits in a count.
 const LARGEST: Count = 1_000_000_000;
-const SUPPORTED: &str = "a rule may test `x >= n`, and add a number to `x` or subtract one";
 
 pub(crate) fn read(source: &Source, meter: &Meter) -> Result<Read<Net>, ReadError> {
     let mut reader = Reader {
@@ -26,6 +28,9 @@ pub(crate) fn read(source: &Source, meter: &Meter) -> Result<Read<Net>, ReadErro
         rules: Vec::new(),
         initial: FxHashMap::default(),
         targets: Vec::new(),
+        ceilings: Vec::new(),
+        unlike_mist: Vec::new(),
+        warnings: Vec::new(),
         errors: Vec::new(),
     };
     match reader.file() {
@@ -54,6 +59,10 @@ struct Reader<'a> {
     rules: Vec<Rule>,
     initial: FxHashMap<Place, Range>,
     targets: Vec<(Control, Marking)>,
+    ceilings: Vec<Ceiling>,
+    /// The updates that mist takes differently, and how.
+    unlike_mist: Vec<(Span, &'static str)>,
+    warnings: Vec<Diagnostic>,
     errors: Vec<Diagnostic>,
 }
 
@@ -136,18 +145,10 @@ impl Reader<'_> {
 
     fn rule(&mut self) -> Result<(), ReadError> {
         let first = self.tokens.span;
-        let mut take = Vec::new();
+        let mut guards = Vec::new();
         while self.tokens.text != "->" {
             if self.places.contains_key("true") || !self.tokens.eat("true") {
-                let guard = self.range()?;
-                if guard.most != OMEGA {
-                    let (what, label) = match guard.most {
-                        0 => ("zero tests", "this asks that a variable is 0"),
-                        _ => ("upper bounds in guards", "this fails once the variable is large"),
-                    };
-                    return Err(unsupported(what, guard.span, label));
-                }
-                take.push((guard.place, guard.least));
+                guards.push(self.range()?);
             }
             if !self.tokens.eat(",") && self.tokens.text != "->" {
                 return Err(self.tokens.unexpected("`,` or `->`").into());
@@ -161,31 +162,23 @@ impl Reader<'_> {
                 return Err(self.tokens.unexpected("`,` or `;`").into());
             }
         }
-        updates.sort_unstable_by_key(|&(place, _, span)| (place, span));
-        if let Some(pair) = updates.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        updates.sort_unstable_by_key(|update| (update.place, update.span));
+        self.warnings.extend(rule::drop_stray_reset(&mut updates));
+        if let Some(pair) = updates.windows(2).find(|pair| pair[0].place == pair[1].place) {
             let error = Diagnostic::new("a rule updates one variable twice");
             return Err(error
-                .at(pair[1].2, "updated again here")
-                .at(pair[0].2, "first updated here")
+                .at(pair[1].span, "updated again here")
+                .at(pair[0].span, "first updated here")
                 .into());
         }
         self.tokens.eat(";");
-        // No variable goes below 0, so a subtraction is a guard too.
-        take.extend(updates.iter().map(|&(place, change, _)| (place, (-change).max(0) as Count)));
-        let take = Marking::from_iter(take);
-        let is_updated = |place| updates.binary_search_by_key(&place, |update| update.0).is_ok();
-        let kept = take.entries().iter().copied().filter(|&(place, _)| !is_updated(place));
-        let after = |&(place, change, _): &(_, i64, _)| {
-            (place, (i64::from(take.get(place)) + change) as Count)
-        };
-        let give = kept.chain(updates.iter().map(after)).collect();
-        let span = first.to(self.tokens.last);
-        self.rules.push(Rule { from: Control(0), to: Control(0), take, give, span });
+        self.unlike_mist.extend(rule::unlike_mist(&updates));
+        self.rules.push(rule::rule(&guards, &updates, first.to(self.tokens.last))?);
         Ok(())
     }
 
-    /// `x' = x + n`: the variable, and what is added to it.
-    fn update(&mut self) -> Result<(Place, i64, Span), ReadError> {
+    /// `x' = x + y + n`.
+    fn update(&mut self) -> Result<Update, ReadError> {
         let first = self.tokens.span;
         let place = self.place()?;
         if !self.tokens.eat("'") {
@@ -196,31 +189,50 @@ impl Reader<'_> {
                 .into());
         }
         self.tokens.expect("=")?;
-        let (mut own, mut others, mut change) = (0i64, false, 0i64);
+        let (mut terms, mut constant) = (Vec::new(), 0i64);
         let mut sign = if self.tokens.eat("-") { -1 } else { 1 };
         loop {
-            if self.tokens.token == Token::Number {
-                change += sign * i64::from(self.number()?);
-            } else if self.place()? == place {
-                own += sign;
-            } else {
-                others = true;
+            match self.term()? {
+                (Some(source), factor) => terms.push((source, sign * factor)),
+                (None, number) => constant += sign * number,
             }
             sign = match self.tokens.text {
                 "+" => 1,
                 "-" => -1,
-                "*" => return Err(unsupported("products", self.tokens.span, "this multiplies")),
                 _ => break,
             };
             self.tokens.advance();
         }
         let span = first.to(self.tokens.last);
-        match own {
-            _ if others => Err(unsupported("transfers", span, "this reads another variable")),
-            0 => Err(unsupported("resets", span, "this forgets the old value")),
-            1 if change.abs() > LARGEST.into() => Err(too_large(span).into()),
-            1 => Ok((place, change, span)),
-            _ => Err(unsupported("products", span, "this multiplies the variable")),
+        terms.sort_unstable();
+        let mut sources = Marking::default();
+        for same in terms.chunk_by(|a, b| a.0 == b.0) {
+            match same.iter().map(|term| term.1).sum::<i64>() {
+                ..0 => return Err(unsupported("differences of variables", span)),
+                factor if factor > LARGEST.into() => return Err(too_large(span).into()),
+                factor => sources.set(same[0].0, factor as Count),
+            }
+        }
+        if constant.abs() > LARGEST.into() {
+            return Err(too_large(span).into());
+        }
+        Ok(Update { place, sources, constant, span })
+    }
+
+    /// `n`, `x`, `n*x` or `x*n`.
+    fn term(&mut self) -> Result<(Option<Place>, i64), ReadError> {
+        let first = self.tokens.span;
+        if self.tokens.token == Token::Number {
+            let number = self.number()?.into();
+            return Ok((self.tokens.eat("*").then(|| self.place()).transpose()?, number));
+        }
+        let place = Some(self.place()?);
+        match (self.tokens.eat("*"), self.tokens.token) {
+            (false, _) => Ok((place, 1)),
+            (true, Token::Name) => {
+                Err(unsupported("products of variables", first.to(self.tokens.span)))
+            }
+            (true, _) => Ok((place, self.number()?.into())),
         }
     }
 
@@ -245,24 +257,15 @@ impl Reader<'_> {
     }
 
     fn target(&mut self) -> Result<(), ReadError> {
-        let mut demand = Vec::new();
-        loop {
-            let range = self.range()?;
-            if range.most != OMEGA {
-                return Err(Diagnostic::new(
-                    "targets with an exact count or an upper bound are not supported",
-                )
-                .at(range.span, "this asks for reachability")
-                .help("a target is a marking to cover, written `x >= 1, y >= 2`")
-                .into());
-            }
-            demand.push((range.place, range.least));
-            if !self.tokens.eat(",") || self.tokens.ends_section() {
-                break;
-            }
+        let mut ranges = vec![self.range()?];
+        while self.tokens.eat(",") && !self.tokens.ends_section() {
+            ranges.push(self.range()?);
         }
-        self.targets.push((Control(0), demand.into_iter().collect()));
-        self.end_of_list()
+        let (least, ceiling) = rule::bounds(&ranges);
+        self.targets.push((Control(0), least));
+        self.ceilings.push(ceiling);
+        self.tokens.eat(";");
+        Ok(())
     }
 
     /// An entry under `invariants`. Nothing relies on these.
@@ -337,7 +340,7 @@ impl Reader<'_> {
         Ok(text.parse().ok().filter(|&number| number <= LARGEST).ok_or_else(|| too_large(span))?)
     }
 
-    fn finish(self) -> Result<Read<Net>, ReadError> {
+    fn finish(mut self) -> Result<Read<Net>, ReadError> {
         let section = |index: usize| {
             self.sections[index].ok_or_else(|| {
                 let name = SECTIONS[index];
@@ -350,13 +353,13 @@ impl Reader<'_> {
             let error = Diagnostic::new("the net has no target").at(target, "nothing follows");
             return Err(error.help("add a line such as `x >= 2`").into());
         }
-        let places = || Place::range(self.places.len());
+        if self.ceilings.iter().all(Vec::is_empty) {
+            self.ceilings.clear();
+        }
+        let place_count = self.places.len();
+        let places = || Place::range(place_count);
         let bounds =
             |place| self.initial.get(&place).map_or((0, OMEGA), |range| (range.least, range.most));
-        // More at the start never covers less, so a bounded range stands for its top.
-        let least = |place| match bounds(place) {
-            (least, OMEGA) | (_, least) => (place, least),
-        };
         let mut unnamed =
             places().zip(&self.places).filter(|(place, _)| !self.initial.contains_key(place));
         let warning = unnamed.next().map(|(_, (name, _))| {
@@ -370,22 +373,41 @@ impl Reader<'_> {
             .at(init, "")
             .help(format!("add `{name} = 0` to start it empty, or `{name} >= 0` to say so"))
         });
-        let net = Net {
+        let mut net = Net {
             kind: NetKind::Spec,
             controls: vec![String::new()],
             places: self.places.keys().map(|&name| name.into()).collect(),
             initial_control: Control(0),
-            initial_least: places().map(least).collect(),
+            initial_least: places().map(|place| (place, bounds(place).0)).collect(),
             initial_most: places().map(|place| (place, bounds(place).1)).collect(),
             rules: self.rules,
             targets: self.targets,
+            ceilings: self.ceilings,
         };
-        Ok(Read { model: net, warnings: Vec::from_iter(warning) })
+        if net.is_monotone() {
+            // More at the start never covers less, so a bounded range stands for its top.
+            for place in net.ranged_places().collect::<Vec<_>>() {
+                net.initial_least.set(place, net.initial_most.get(place));
+            }
+        }
+        let difference = self.unlike_mist.first().map(|&(span, difference)| {
+            let rules = match self.unlike_mist.len() - 1 {
+                0 => "this rule".into(),
+                more => format!("this rule and {more} more"),
+            };
+            Diagnostic::new(format!("mist would read {rules} differently"))
+                .at(span, difference)
+                .help("throng takes the equations as they are written, all at once")
+        });
+        self.warnings.truncate(MAX_ERRORS);
+        self.warnings.extend(difference.into_iter().chain(warning));
+        Ok(Read { model: net, warnings: self.warnings })
     }
 }
 
-fn unsupported(what: &str, span: Span, label: &str) -> ReadError {
-    Diagnostic::new(format!("{what} are not supported")).at(span, label).help(SUPPORTED).into()
+fn unsupported(what: &str, span: Span) -> ReadError {
+    let error = Diagnostic::new(format!("{what} are not supported")).at(span, "");
+    error.help("an update may add up variables, and add or subtract a number").into()
 }
 
 fn too_large(span: Span) -> Diagnostic {

@@ -1,7 +1,7 @@
 //! Refutes markings by the state equation, and remembers why.
 //!
 //! A marking `m` can be covered only if `m0 + C x ≥ m` has a solution `x ≥ 0`, where `C` holds the
-//! effects of the rules. ICover (Geffroy, Leroux and Sutre) asks a solver that for every marking.
+//! effects of the rules, and of one member on each route of a transfer. ICover (Geffroy, Leroux and Sutre) asks a solver that for every marking.
 //! Here each refutation yields a weighted sum that no rule raises, and these invariants refute most
 //! later markings with no solver. The solver's time is rationed by how often it helps.
 
@@ -59,6 +59,10 @@ impl<'a> StateEquation<'a> {
                 column.extend([(row(rule.from), -1), (row(rule.to), 1)]);
             }
             columns.push(column);
+            for effect in rule.route_effects() {
+                meter.tick(4 + effect.len())?;
+                columns.push(effect.iter().map(|&(place, by)| (Constraint(place.0), by)).collect());
+            }
         }
         let scarce = scarce(net, rows, &columns, meter)?;
         let mut seen = FxHashSet::default();

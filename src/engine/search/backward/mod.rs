@@ -3,8 +3,8 @@
 //! The states from which a target can be covered are closed upward, so their minimal ones describe
 //! them. The search adds least predecessors until one lies below the start, or none is new.
 //!
-//! This version leaves out the rules that can never fire and the open places, which meet any
-//! demand. It drops each marking that the state equation refutes. It takes markings in turn by size,
+//! This version leaves out the rules that can never fire and the open places that no transfer
+//! empties, which meet any demand. It drops each marking that the state equation refutes. It takes markings in turn by size,
 //! which keeps proofs small, and by their estimated distance from the start, which finds runs early.
 
 mod equation;
@@ -14,10 +14,12 @@ mod search;
 mod subsets;
 
 use self::proof::Proof;
+use self::search::GoalId;
 pub(crate) use self::search::{Origin, Search};
 pub(crate) use self::subsets::Subsets;
 use crate::budget::{Meter, Stop};
 use crate::model::net::{Net, RuleId};
+use crate::model::transfer::Routing;
 use crate::model::{Count, Marking, Stats};
 
 pub(crate) enum Answer {
@@ -31,12 +33,14 @@ pub(crate) struct Firing {
     pub start: Marking,
     /// A count above 1 is for rules that leave the control state as it is.
     pub steps: Vec<(RuleId, Count)>,
+    /// Unless the net is plain: for each step, the routes that some members must take.
+    pub routings: Vec<Routing>,
     /// The index of the target that the run covers.
     pub target: usize,
 }
 
 impl Firing {
-    /// The run that covers `target` by `steps`, which must be possible from some start.
+    /// The run of a plain net that covers `target` by `steps`, which must be possible from some start.
     pub(crate) fn new(
         net: &Net,
         mut steps: Vec<(RuleId, Count)>,
@@ -54,7 +58,30 @@ impl Firing {
             demand.regress(&rule.take, &rule.give, count)?;
         }
         let start = demand.entries().iter().chain(net.initial_least.entries()).copied().collect();
-        Ok(Firing { start, steps, target })
+        Ok(Firing { start, steps, routings: Vec::new(), target })
+    }
+
+    /// The same for any net, by the way of a goal that a start covers.
+    pub(crate) fn along(
+        net: &Net,
+        search: &Search,
+        goal: GoalId,
+        target: usize,
+        meter: &Meter,
+    ) -> Result<Firing, Stop> {
+        let (mut demand, mut routings) = (net.targets[target].1.clone(), Vec::new());
+        let way: Vec<_> = search.steps(goal).collect();
+        for &(goal, rule, _) in way.iter().rev() {
+            let mut all = net.rules[rule.index()].predecessors(&demand, meter)?.into_iter();
+            let before = all.find(|before| search.suffices(goal, &before.marking));
+            let before = before.ok_or_else(|| Stop::internal("a goal has lost its predecessor"))?;
+            demand = before.marking;
+            routings.push(before.routing);
+        }
+        routings.reverse();
+        let start = demand.entries().iter().chain(net.initial_least.entries()).copied().collect();
+        let steps = way.into_iter().map(|(_, rule, _)| (rule, 1)).collect();
+        Ok(Firing { start, steps, routings, target })
     }
 }
 
@@ -62,9 +89,13 @@ impl Firing {
 pub(crate) fn decide(net: &Net, meter: &Meter) -> Result<(Answer, Stats), Stop> {
     let mut search = Search::new(net, meter)?;
     let answer = loop {
-        if let Some((steps, Origin::Target(target))) = search.reached().map(|goal| search.way(goal))
+        if let Some(goal) = search.reached()
+            && let (steps, Origin::Target(target)) = search.way(goal)
         {
-            break Answer::Covered(Firing::new(net, steps, target as usize, meter)?);
+            break Answer::Covered(match net.is_plain() {
+                true => Firing::new(net, steps, target as usize, meter)?,
+                false => Firing::along(net, &search, goal, target as usize, meter)?,
+            });
         }
         match search.next(meter)? {
             Some(goal) => search.expand(goal, meter)?,

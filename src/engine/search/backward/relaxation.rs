@@ -53,7 +53,8 @@ impl Relaxation {
                 let (unmet, total) = &mut progress[rule as usize];
                 (*unmet, *total) = (*unmet - 1, total.saturating_add(distance).min(DEAD - 1));
                 let rule = &net.rules[rule as usize];
-                for gained in facts(rule.to, &rule.give).take_while(|_| *unmet == 0) {
+                let gains = facts(rule.to, &rule.give).chain(rule.destinations().map(Place::index));
+                for gained in gains.take_while(|_| *unmet == 0) {
                     if *total < distances[gained] {
                         distances[gained] = *total;
                         queue.push(Reverse((*total, gained)));

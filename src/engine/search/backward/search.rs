@@ -9,7 +9,7 @@ use super::{Proof, Subsets};
 use crate::budget::{Meter, Stop};
 use crate::math::graph::Lists;
 use crate::model::net::{Control, Net, RuleId};
-use crate::model::{Count, Marking, OMEGA, Place, Stats, typed_index};
+use crate::model::{Count, Marking, Place, Stats, typed_index};
 
 typed_index! {
     /// A marking that the search has kept.
@@ -51,6 +51,8 @@ pub(crate) struct Search<'a> {
     entering: Lists<RuleId>,
     /// For each control state, the other rules under each place that they add to, sorted.
     adding: Lists<(Place, RuleId)>,
+    /// For each place, whether enough members can wait in it from the start.
+    plentiful: Vec<bool>,
     goals: Vec<Goal>,
     known: Subsets<GoalId>,
     /// The same goals by size and by distance.
@@ -68,10 +70,17 @@ impl<'a> Search<'a> {
         let entering = rules.clone().filter(|(_, rule)| rule.from != rule.to);
         let mut adding = Vec::new();
         for (id, rule) in rules.filter(|(_, rule)| rule.from == rule.to) {
-            let gains = rule.effect().filter(|&(_, change)| change > 0);
-            adding.extend(gains.map(|(place, _)| (rule.to.index(), (place, id))));
+            adding.extend(rule.gains().map(|place| (rule.to.index(), (place, id))));
         }
         adding.sort_unstable();
+        adding.dedup();
+        let mut plentiful = vec![false; net.places.len()];
+        net.open_places().for_each(|place| plentiful[place.index()] = true);
+        for rule in &net.rules {
+            let emptied = rule.transfers().iter().filter(|transfer| transfer.staying().is_none());
+            let bounded = rule.ceiling().iter().map(|bound| bound.0);
+            emptied.map(|t| t.source).chain(bounded).for_each(|p| plentiful[p.index()] = false);
+        }
         let mut search = Search {
             net,
             equation: StateEquation::new(net, &relaxation, meter)?,
@@ -81,6 +90,7 @@ impl<'a> Search<'a> {
             ),
             adding: Lists::new(net.controls.len(), adding.iter().copied()),
             relaxation,
+            plentiful,
             goals: Vec::new(),
             known: Subsets::new(net.controls.len()),
             queues: Default::default(),
@@ -109,13 +119,19 @@ impl<'a> Search<'a> {
     }
 
     /// A goal that a start covers.
-    pub(super) fn reached(&self) -> Option<GoalId> {
+    pub(crate) fn reached(&self) -> Option<GoalId> {
         self.reached
     }
 
     pub(crate) fn goal(&self, id: GoalId) -> (Control, &Marking) {
         let goal = &self.goals[id.index()];
         (goal.control, &goal.marking)
+    }
+
+    /// Whether `marking` asks for no more than a goal, except where there is plenty.
+    pub(super) fn suffices(&self, goal: GoalId, marking: &Marking) -> bool {
+        let (own, mut entries) = (self.goal(goal).1, marking.entries().iter());
+        entries.all(|&(place, count)| self.plentiful[place.index()] || count <= own.get(place))
     }
 
     /// A guess at how many steps it takes to put a member in `place`.
@@ -136,7 +152,16 @@ impl<'a> Search<'a> {
         rules.dedup();
         rules.extend(&self.entering[control.index()]);
         for id in rules {
-            let (rule, mut before) = (&self.net.rules[id.index()], marking.clone());
+            let rule = &self.net.rules[id.index()];
+            if rule.extension.is_some() {
+                for before in rule.predecessors(&marking, meter)? {
+                    if before.marking.places().all(|place| self.relaxation.has_place(place)) {
+                        self.offer(rule.from, before.marking, Way::Rule(id, goal), meter)?;
+                    }
+                }
+                continue;
+            }
+            let mut before = marking.clone();
             before.regress(&rule.take, &rule.give, 1)?;
             self.offer(rule.from, before, Way::Rule(id, goal), meter)?;
         }
@@ -163,7 +188,7 @@ impl<'a> Search<'a> {
     ) -> Result<(), Stop> {
         let start = &self.net.initial_most;
         meter.tick(4 + marking.entries().len() / 2)?;
-        marking.retain(|place| start.get(place) != OMEGA);
+        marking.retain(|place| !self.plentiful[place.index()]);
         if self.equation.excludes(control, &marking, meter)?
             || self.known.below(control, &marking, |_| true, meter)?.is_some()
         {
@@ -210,17 +235,20 @@ impl<'a> Search<'a> {
     }
 
     /// The steps that lead from a goal to what it was derived from.
-    pub(crate) fn way(&self, mut goal: GoalId) -> (Vec<(RuleId, Count)>, Origin) {
-        let mut steps = Vec::new();
-        loop {
-            match self.goals[goal.index()].way {
-                Way::End(origin) => return (steps, origin),
-                Way::Rule(rule, next) => {
-                    steps.push((rule, 1));
-                    goal = next;
-                }
-            }
-        }
+    pub(crate) fn way(&self, goal: GoalId) -> (Vec<(RuleId, Count)>, Origin) {
+        let last = self.steps(goal).last().map_or(goal, |step| step.2);
+        let Way::End(origin) = self.goals[last.index()].way else {
+            unreachable!("steps end there")
+        };
+        (self.steps(goal).map(|step| (step.1, 1)).collect(), origin)
+    }
+
+    /// The rules on that way, each between the goals before and after it.
+    pub(crate) fn steps(&self, mut goal: GoalId) -> impl Iterator<Item = (GoalId, RuleId, GoalId)> {
+        std::iter::from_fn(move || match self.goals[goal.index()].way {
+            Way::End(_) => None,
+            Way::Rule(rule, next) => Some((std::mem::replace(&mut goal, next), rule, next)),
+        })
     }
 
     pub(crate) fn stats(&self) -> Stats {

@@ -55,14 +55,14 @@ fn level(count: Count) -> usize {
 }
 
 #[derive(Default)]
-pub(super) struct Index {
+pub(crate) struct Index {
     /// Ascending.
     nodes: Vec<NodeId>,
     places: FxHashMap<Place, Occupants>,
 }
 
 impl Index {
-    pub(super) fn push(&mut self, node: NodeId, marking: &Marking) {
+    pub(crate) fn push(&mut self, node: NodeId, marking: &Marking) {
         let position = self.nodes.len();
         self.nodes.push(node);
         for &(place, count) in marking.entries() {
@@ -77,7 +77,7 @@ impl Index {
     }
 
     /// The newest node from `since` on, or the oldest, that may cover `marking` and that `accept`s.
-    pub(super) fn find(
+    pub(crate) fn find(
         &self,
         marking: &Marking,
         since: NodeId,

@@ -18,6 +18,7 @@ mod tree;
 
 use std::collections::VecDeque;
 
+pub(crate) use self::index::Index;
 use self::tree::{Cycle, Pump, Tree};
 use crate::budget::{Meter, Stop};
 use crate::engine::system::{Action, Explorer, Hub, Move, NodeId, System, Trace};
