@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 
 use crate::model::net::NetKind;
-use crate::model::program::{Claim, Program, Property};
-use crate::model::{Body, Document, PropertyResult, Results, Verdict};
+use crate::model::program::{BinaryOp, Claim, Expr, Fairness, Program, Property};
+use crate::model::{Body, Document, PropertyResult, Results, Source, Span, Verdict};
 
 /// A verdict as it is told.
 pub(super) struct Telling<'a> {
@@ -31,12 +31,13 @@ pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling
             Body::Net(_) => (None, None),
         };
         let statement = span.map(|span| document.source.code(span).collect::<Vec<_>>().join(" "));
-        Telling { result, extent: extent(&document.body, index, result), fairness, statement }
+        Telling { result, extent: extent(document, index, result), fairness, statement }
     };
     results.properties.iter().map(tell).collect()
 }
 
-fn extent(body: &Body, property: usize, result: &PropertyResult) -> String {
+fn extent(document: &Document, property: usize, result: &PropertyResult) -> String {
+    let body = &document.body;
     if result.verdict == Verdict::Unknown {
         return result.reason.as_ref().map_or(String::new(), |reason| format!(": {reason}"));
     }
@@ -52,7 +53,7 @@ fn extent(body: &Body, property: usize, result: &PropertyResult) -> String {
     };
     let kinds = body.kind_names();
     let crowd = match (&result.contributors, &result.run) {
-        _ if kinds.is_empty() => return lead.into(),
+        _ if kinds.is_empty() => String::new(),
         (Some(sizes), _) => format!("exactly {}", crowd(body, sizes)),
         (None, Some(run)) if run.smallest => {
             crowd(body, &run.contributors) + ", the fewest possible"
@@ -63,7 +64,55 @@ fn extent(body: &Body, property: usize, result: &PropertyResult) -> String {
             _ => format!("any number of {}", list(kinds.into_iter().map(plural))),
         },
     };
-    format!("{lead} {joint} {crowd}")
+    let (values, premise) = match body {
+        Body::Program(program) => {
+            let link = if joint == "for" { "with" } else { "such that" };
+            let premise = premise(program, &document.source, result);
+            (parameters(program, result), premise.map(|premise| format!(" {link} {premise}")))
+        }
+        _ => (Vec::new(), None),
+    };
+    let and = if crowd.contains(',') && result.run.is_some() { ", and " } else { " and " };
+    let parts: Vec<_> = [crowd].into_iter().chain(values).filter(|part| !part.is_empty()).collect();
+    match parts.is_empty() {
+        true => lead.into(),
+        false => format!("{lead} {joint} {}{}", parts.join(and), premise.unwrap_or_default()),
+    }
+}
+
+/// The values that a verdict is about: `T = 1, F = 0`, then `any N, M`. Either may be empty.
+fn parameters(program: &Program, result: &PropertyResult) -> Vec<String> {
+    let (mut fixed, mut free) = (Vec::new(), Vec::new());
+    for parameter in &program.parameters {
+        let (name, run) = (parameter.name.as_str(), result.run.as_ref());
+        let of_run = run.and_then(|run| run.parameters.get(name)).map(u64::to_string);
+        match of_run.or(parameter.fixed.map(|value| value.to_string())) {
+            Some(value) => fixed.push(format!("{name} = {value}")),
+            None => free.push(name),
+        }
+    }
+    let any = if free.is_empty() { "" } else { "any " };
+    vec![fixed.join(", "), format!("{any}{}", free.join(", "))]
+}
+
+/// The assumptions, if a verdict ranges over sizes or parameters that they could rule out.
+fn premise(program: &Program, source: &Source, result: &PropertyResult) -> Option<String> {
+    let is_one_instance = (result.contributors.is_some() || program.kinds().next().is_none())
+        && program.parameters.iter().all(|parameter| parameter.fixed.is_some());
+    if result.run.is_some() || is_one_instance || program.assumptions.is_empty() {
+        return None;
+    }
+    let spell = |(assumption, span): &(Expr, Span)| {
+        let words: Vec<_> = source.code(*span).flat_map(str::split_whitespace).collect();
+        let is_loose = |word: &&str| ["or", "implies", "iff", "forall", "exists"].contains(word);
+        let binds_loosely = words.iter().any(is_loose)
+            || matches!(assumption, Expr::Binary(BinaryOp::Or | BinaryOp::Equal, ..));
+        match binds_loosely && program.assumptions.len() > 1 {
+            true => format!("({})", words.join(" ")),
+            false => words.join(" "),
+        }
+    };
+    Some(program.assumptions.iter().map(spell).collect::<Vec<_>>().join(" and "))
 }
 
 /// What the places of a net hold.
@@ -96,16 +145,20 @@ fn fairness(program: &Program, property: &Property) -> Option<String> {
     if !matches!(property.claim, Claim::Ltl { .. }) || program.processes.is_empty() {
         return None;
     }
-    let declared =
-        program.processes.iter().filter(|process| process.fairness.is_fair()).map(|process| {
+    let who_is = |(fairness, word): (Fairness, &str)| {
+        let declared = program.processes.iter().filter(|process| process.fairness == fairness);
+        let declared = declared.map(|process| {
             if process.is_leader { process.name.clone() } else { format!("every {}", process.name) }
         });
-    let bound = property
-        .bound
-        .iter()
-        .filter(|b| b.fairness.is_fair() && !program.process(b.kind).fairness.is_fair());
-    let fair: Vec<_> = declared.chain(bound.map(|binding| binding.name.clone())).collect();
-    Some(if fair.is_empty() { "no fairness".into() } else { format!("fair: {}", list(fair)) })
+        let bound = property.bound.iter().filter(|binding| {
+            binding.fairness == fairness && program.process(binding.kind).fairness < fairness
+        });
+        let names: Vec<_> = declared.chain(bound.map(|binding| binding.name.clone())).collect();
+        (!names.is_empty()).then(|| format!("{word}: {}", list(names)))
+    };
+    let sorts = [(Fairness::Weak, "fair"), (Fairness::Strong, "strongly fair")];
+    let fair: Vec<_> = sorts.into_iter().filter_map(who_is).collect();
+    Some(if fair.is_empty() { "no fairness".into() } else { fair.join("; ") })
 }
 
 /// A sentence on what makes the model differ from its file, if anything does.

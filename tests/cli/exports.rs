@@ -30,9 +30,12 @@ fn every_example_can_be_exported() {
 #[test]
 fn pictures_show_the_steps_of_each_format() {
     let program = "shared x: 0..3 = 0\nleader L { while x < 3 { x = x + 1 } }";
+    let sleeper =
+        "waitset q\nproc nap() { wait(q) }\nleader L { either { nap() } or maybe { skip } }";
     for (format, model, labels) in [
         ("lcs", PING, ["!go", "?done", "contributor"]),
         ("throng", program, ["3 (true)", "3 (false)", "x = x + 1"]),
+        ("throng", sleeper, ["(woken by another)", "nap() › wait(q) (returns)", "skip (maybe)"]),
         ("tts", THREADS, ["0 → 1", "1 → 1", "thread"]),
         ("spec", NET, ["a (≥ 1)", "line 2", "token"]),
     ] {

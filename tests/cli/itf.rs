@@ -109,6 +109,47 @@ fn variables_have_types_and_fields_can_be_portable() {
 }
 
 #[test]
+fn a_trace_has_parameters_references_calls_and_what_a_step_does_to_others() {
+    let model = "param T
+        assume T == 2
+        shared owner: ref C = none
+        waitset q
+        proc nap() { var done: bool = true; atomic { owner = self; wait(q) } }
+        leader L { either { await false } or maybe { wake_all(q) } }
+        contributor C { nap() }
+        invariant stays: count(C@end) == 0";
+    let options = ["--property", "stays", "--itf", "-", "--itf-names", "portable"];
+    let states = &check("throng", model, &options).json()["states"];
+    assert_eq!(states[0]["T"], json!({"#bigint": "2"}));
+    assert_eq!([&states[0]["owner"], &states[1]["owner"]], ["none", "C[1]"]);
+    assert_eq!(states[1]["#meta"]["calls"], "7: nap()");
+    assert_eq!(states[2]["#meta"]["maybe"], "true");
+    assert_eq!(states[2]["C"]["#map"][0][1], json!({"pc": "#1 (woken from q)", "nap_done": true}));
+}
+
+#[test]
+fn a_loop_in_which_a_counter_grows_is_no_loop_of_the_trace() {
+    let model =
+        "shared n: nat = 0\nfair leader L { loop { n = n + 2 } }\nltl low: always eventually n < 1";
+    let trace = trace::<itf::Value>("throng", model, "low");
+    assert_eq!((trace.loop_index, &*trace.meta.other["drift"]), (None, "n +2"));
+    assert!(trace.meta.other["repeatsFrom"].parse::<usize>().unwrap() < trace.states.len() - 1);
+}
+
+#[test]
+fn a_loop_that_hands_a_reference_on_goes_round_until_it_is_back() {
+    let model = "shared turn: ref C = any
+        fair contributor C {
+            var has: bool = false
+            loop { with other p in C where turn == self { turn = p; has = false; p.has = true } }
+        }
+        ltl rests: count(C) > 1 implies eventually turn == none";
+    let trace = trace::<itf::Value>("throng", model, "rests");
+    let round = &trace.states[trace.loop_index.unwrap() as usize..];
+    assert!(round.len() > 2 && round[0].value == round.last().unwrap().value);
+}
+
+#[test]
 fn a_transition_says_how_many_firings_it_stands_for() {
     let firings = |state: &itf::state::State<itf::Value>| {
         state.meta.other.get("firings").map_or(1, |count| count.parse::<u64>().unwrap())

@@ -4,6 +4,7 @@
 mod command;
 
 mod arguments;
+mod crowd_stories;
 mod exports;
 mod files;
 mod generate;

@@ -4,7 +4,7 @@ use crate::command::throng;
 use crate::{PING, assert_has, check};
 
 /// The output for a failing `.throng` model, with its white space made single spaces.
-fn story(model: &str, options: &[&str]) -> String {
+pub fn story(model: &str, options: &[&str]) -> String {
     let text = check("throng", model, options).exits(1);
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -20,6 +20,16 @@ impl Statement {
         Statement { kind, span: Span::default() }
     }
 
+    /// The local of a procedure that it gives its first value again, as a call ends.
+    pub(crate) fn resets(&self) -> Option<usize> {
+        match &self.kind {
+            StatementKind::Assign(local, _) | StatementKind::AssignGrowing(local, _) => {
+                (self.span == Span::default()).then_some(local.first)
+            }
+            _ => None,
+        }
+    }
+
     /// The blocks directly inside it.
     pub(crate) fn blocks(&self) -> impl Iterator<Item = &Vec<Statement>> {
         let (first, rest): (_, &[_]) = match &self.kind {

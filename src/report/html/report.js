@@ -3,16 +3,18 @@
 /**
  * @typedef {boolean | number | string} Datum
  * @typedef {{title: string, process: string, member: number | null}} Lane
- * @typedef {{role: "shared"} | {role: "control" | "local", lane: number}
+ * @typedef {{role: "shared"} | {role: "parameter"} | {role: "control" | "local", lane: number}
  *   | {role: "count", crowd: string}} Role
  * @typedef {Role & {name: string, start: Datum}} Slot
- * @typedef {{lane: number, line: number | null, text: string, effects: string[], reads: boolean,
- *   writes: boolean, faults: boolean, updates: [number, Datum][]}} Step
+ * @typedef {{line: number, depth: number, text: string}} Quote
+ * @typedef {{lane: number, line: number | null, text: string, calls?: Quote[], way?: Quote[],
+ *   effects: string[], notes?: [number, string][], reads: boolean, writes: boolean, faults: boolean,
+ *   updates: [number, Datum][], resets?: number[]}} Step
  * @typedef {{lanes: Lane[], slots: Slot[], events: Step[], loopStart: number | null,
  *   opening: string[], ending: string[]}} Timeline
  * @typedef {{heading: string, statement: string | null, timeline: Timeline}} Run
  * @typedef {{runs: Record<string, Run>, lines: Record<number, string | null>, context: number}} Report
- * @typedef {{position: number, looping: boolean} | {divider: string}} Row
+ * @typedef {{position: number, looping: boolean, isNotes: boolean} | {divider: string}} Row
  */
 
 // Sizes in pixels.
@@ -97,9 +99,10 @@ class Cursor {
     return this.timeline.events[this.position - 1];
   }
 
-  /** The slots that the last step changed. */
+  /** The slots that the last step changed, other than by ending a call. */
   changed() {
-    const replaced = this.undo.at(-1) ?? [];
+    const resets = this.lastStep()?.resets ?? [];
+    const replaced = (this.undo.at(-1) ?? []).filter(([slot]) => !resets.includes(slot));
     return new Set(replaced.filter(([slot, old]) => this.values[slot] !== old).map(([slot]) => slot));
   }
 }
@@ -110,7 +113,8 @@ class Diagram {
   constructor(timeline) {
     this.timeline = timeline;
     this.rows = Diagram.rowsOf(timeline);
-    const active = [...new Set(timeline.events.map((step) => step.lane))].sort((a, b) => a - b);
+    const involved = timeline.events.flatMap((step) => [step.lane, ...(step.notes ?? []).map(([lane]) => lane)]);
+    const active = [...new Set(involved)].sort((a, b) => a - b);
     /** Column 0 is the shared memory. */
     this.columns = new Map(active.map((lane, index) => [lane, index + 1]));
     this.titles = ["shared", ...active.map((lane) => timeline.lanes[lane].title)];
@@ -121,14 +125,16 @@ class Diagram {
   /** @param {Timeline} timeline @returns {Row[]} */
   static rowsOf({ events, loopStart }) {
     /** @type {Row[]} */
-    const rows = Array.from({ length: events.length + 1 }, (_, position) => ({
-      position,
-      looping: loopStart !== null && position > loopStart,
-    }));
+    const rows = [{ position: 0, looping: false, isNotes: false }];
+    events.forEach((step, index) => {
+      const row = { position: index + 1, looping: loopStart !== null && index >= loopStart, isNotes: false };
+      if (index === loopStart) rows.push({ divider: "the loop starts here" });
+      rows.push(row);
+      if (step.notes) rows.push({ ...row, isNotes: true });
+    });
     if (loopStart === events.length) {
       rows.push({ divider: "↻ then it idles for ever" });
     } else if (loopStart !== null) {
-      rows.splice(loopStart + 1, 0, { divider: "the loop starts here" });
       rows.push({ divider: `↻ back to step ${loopStart + 1}, for ever` });
     }
     return rows;
@@ -161,7 +167,7 @@ class Diagram {
     const first = Math.floor(diagram.scrollTop / ROW);
     const visible = this.rows.slice(first, first + Math.ceil(diagram.clientHeight / ROW) + 1);
     const elements = visible.map((row, index) => {
-      const element = "divider" in row ? Diagram.divider(row.divider) : this.row(row.position);
+      const element = "divider" in row ? Diagram.divider(row.divider) : this.row(row.position, row.isNotes);
       if ("position" in row) {
         element.classList.toggle("looping", row.looping);
         element.classList.toggle("current", row.position === current);
@@ -179,14 +185,18 @@ class Diagram {
     return element;
   }
 
-  /** @param {number} position */
-  row(position) {
+  /** @param {number} position @param {boolean} isNotes */
+  row(position, isNotes) {
     const element = make("div", "row");
     element.dataset.position = `${position}`;
-    element.append(make("span", "number", position === 0 ? "start" : `${position}`));
     const step = this.timeline.events[position - 1];
+    if (isNotes) {
+      element.append(...this.notes(step));
+      return element;
+    }
+    element.append(make("span", "number", position === 0 ? "start" : `${position}`));
     if (!step) return element;
-    const action = this.box(this.columns.get(step.lane) ?? 0, step.faults ? "fault" : "", step.text);
+    const action = this.box(this.columns.get(step.lane) ?? 0, step.faults ? "fault" : "", Diagram.caption(step));
     const written = step.updates.filter(([slot]) => this.timeline.slots[slot].role === "shared");
     const values = written.map(([slot, value]) => `${this.timeline.slots[slot].name} = ${value}`);
     const memory = this.box(0, "value", values.join(", "));
@@ -197,6 +207,33 @@ class Diagram {
     }
     element.append(action.element, ...(values.length > 0 ? [memory.element] : []));
     return element;
+  }
+
+  /** The innermost call, and the statement or those that ran in it. @param {Step} step */
+  static caption({ calls, way, text }) {
+    const [head, ...ran] = (way ?? []).map((quote) => quote.text);
+    const call = calls?.at(-1);
+    return `${call ? `${call.text} › ` : ""}${head ? `${head}: ${ran.join("; ")}` : text}`;
+  }
+
+  /** A note on each process that the step wakes, changes or puts to sleep. @param {Step} step */
+  notes(step) {
+    const own = this.columns.get(step.lane) ?? 0;
+    const centre = GUTTER + (own + 0.5) * this.laneWidth;
+    const arrows = [];
+    const labels = [];
+    for (const [lane, text] of step.notes ?? []) {
+      const column = this.columns.get(lane) ?? 0;
+      const { element, left, right } = this.box(column, "remark", text);
+      element.style.maxWidth = `${this.laneWidth - BOX_MARGIN}px`;
+      labels.push(element);
+      if (column === own) continue;
+      const arrow = make("span", `arrow acts ${column < own ? "leftward" : "rightward"}`);
+      const [from, to] = column < own ? [right, centre] : [centre, left];
+      Object.assign(arrow.style, { left: `${from}px`, width: `${to - from}px` });
+      arrows.push(arrow);
+    }
+    return [...arrows, ...labels];
   }
 
   /**
@@ -225,6 +262,18 @@ function showSource(line) {
   byId("source").replaceChildren(...(rows.length > 0 ? rows : [make("div", "note", "No step yet.")]));
 }
 
+/** Lists the calls that lead to a step, and the statements that ran in it. @param {Step | undefined} step */
+function showWay(step) {
+  const calls = step?.calls ?? [];
+  const own = step?.way ?? [{ line: step?.line, depth: 0, text: step?.text }];
+  const quotes = [...calls, ...own.map((quote) => ({ ...quote, depth: calls.length + quote.depth }))];
+  const rows = quotes.map(({ line, depth, text }) =>
+    make("div", "", `${`${line}`.padStart(3)}  ${"  ".repeat(depth)}${text}`),
+  );
+  byId("way").replaceChildren(...rows);
+  byId("way-panel").hidden = quotes.length < 2;
+}
+
 /** Lists the variables and the occupied places. @param {Cursor} cursor */
 function showState(cursor) {
   const { slots, lanes } = cursor.timeline;
@@ -241,11 +290,12 @@ function showState(cursor) {
       items.push(make("li", "", "…"));
     }
   };
-  for (const roles of [["shared"], ["count"], ["control", "local"]]) {
+  for (const roles of [["parameter"], ["shared"], ["count"], ["control", "local"]]) {
     slots.forEach((slot, index) => {
       const value = cursor.values[index];
       if (!roles.includes(slot.role)) return;
       if (slot.role === "shared") add(index, "Shared", `${slot.name} = ${value}`);
+      else if (slot.role === "parameter") add(index, "Parameters", `${slot.name} = ${value}`);
       else if (slot.role !== "count") {
         add(index, lanes[slot.lane].title, slot.role === "control" ? `at ${value}` : `${slot.name} = ${value}`);
       } else if (value !== 0 || changed.has(index)) {
@@ -303,6 +353,7 @@ class Player {
     this.diagram.reveal(cursor.position);
     this.redraw();
     showSource(cursor.lastStep()?.line);
+    showWay(cursor.lastStep());
     showState(cursor);
     showOccupied(cursor);
   }

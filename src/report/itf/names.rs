@@ -48,6 +48,7 @@ impl FieldNames {
 fn ascii(name: &str) -> String {
     let spell = |character: char| match character {
         '_' | '0'..='9' | 'a'..='z' | 'A'..='Z' => character.to_string(),
+        '.' | '#' => "_".into(),
         _ => format!("u{:04x}", u32::from(character)),
     };
     let prefix = if name.starts_with('_') { "v" } else { "" };
@@ -60,8 +61,8 @@ mod tests {
 
     #[test]
     fn portable_names_stay_apart_and_change_only_where_they_must() {
-        let locals = ["pc", "pc_", "class", "_x", "v_x", "é", "mine"];
-        let expected = ["pc__", "pc_", "class_", "v_x_", "v_x", "u00e9", "mine"];
+        let locals = ["pc", "pc_", "class", "_x", "v_x", "é", "mine", "lock#2.x"];
+        let expected = ["pc__", "pc_", "class_", "v_x_", "v_x", "u00e9", "mine", "lock_2_x"];
         assert_eq!(FieldNames::Portable.locals(&locals), expected);
         assert_eq!(FieldNames::Model.locals(&locals), locals);
     }

@@ -49,7 +49,7 @@ impl<'a> State<'a> {
         for (index, slot) in timeline.slots.iter().enumerate() {
             meter.tick(8)?;
             match &slot.role {
-                Role::Shared => add_cell(&mut shared, &slot.name, index),
+                Role::Parameter | Role::Shared => add_cell(&mut shared, &slot.name, index),
                 Role::Control { lane } => processes.entry(*lane).or_default().0 = index,
                 Role::Local { lane } => {
                     add_cell(&mut processes.entry(*lane).or_default().1, &slot.name, index);

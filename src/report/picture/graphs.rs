@@ -1,12 +1,13 @@
 //! Which nodes and edges each kind of model has.
 
+use super::svg::LONGEST_LABEL;
 use super::{Graph, Node, NodeKind};
 use crate::model::lcs::{Automaton, Lcs, State};
 use crate::model::net::{Net, NetKind};
-use crate::model::program::{Process, Statement, StatementKind};
+use crate::model::program::{PointId, Process, Statement, StatementKind};
 use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source};
-use crate::report::statements::{flatten, test};
-use crate::report::words::member;
+use crate::report::statements::{flatten, remark, test, woken_points};
+use crate::report::words::{abridge, member};
 
 /// One graph for each process, titled with the name that runs give that process.
 pub(in crate::report) fn graphs(document: &Document) -> Vec<Graph> {
@@ -47,10 +48,16 @@ fn automaton(lcs: &Lcs, title: &str, automaton: &Automaton) -> Graph {
 
 fn control_flow(process: &Process, source: &Source) -> Graph {
     let mut graph = Graph { title: process.name.clone(), ..Graph::default() };
+    let woken_points = woken_points(process);
     for (from, point) in process.points.iter().enumerate() {
         graph.nodes.push(Node::new(&point.name, from == process.start.index(), point.resting));
+        if let Some(sleep) = point.sleep {
+            graph.add_edge(from, sleep.woken.index(), "(woken by another)".into());
+        }
         for transition in &point.transitions {
-            let statement = source.statement(transition.span);
+            let call = transition.calls.last().map(|&call| source.statement(call) + " › ");
+            let statement = call.unwrap_or_default() + &source.statement(transition.span);
+            let remark = remark((process, &woken_points), PointId::new(from), transition);
             let outcomes =
                 match (test(transition), transition.body.first().map(|first| &first.kind)) {
                     (Some(_), Some(StatementKind::If(_, then, otherwise))) => {
@@ -63,13 +70,19 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
                 };
             for (outcome, body) in outcomes {
                 for to in targets(body) {
-                    graph.add_edge(from, to, format!("{statement}{outcome}"));
+                    graph.add_edge(from, to, label(&statement, &format!("{outcome}{remark}")));
                 }
             }
         }
     }
     graph.drop_unconnected();
     graph
+}
+
+/// The statement is cut short, and never what follows it.
+fn label(statement: &str, suffix: &str) -> String {
+    let room = if suffix.is_empty() { usize::MAX } else { LONGEST_LABEL - 1 - suffix.len() };
+    abridge(statement, room) + suffix
 }
 
 fn targets(body: &[Statement]) -> Vec<usize> {

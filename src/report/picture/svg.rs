@@ -15,7 +15,7 @@ use crate::report::words::abridge;
 /// The looks of a drawing, for a page that holds one.
 pub(in crate::report) const STYLE: &str = include_str!("drawing.css");
 
-const LONGEST_LABEL: usize = 56;
+pub(super) const LONGEST_LABEL: usize = 56;
 /// Undoing crossings takes seconds in a dense graph of more states and steps than this.
 const LARGEST_UNTANGLED: usize = 100;
 const NODE_HEIGHT: f64 = 28.0;

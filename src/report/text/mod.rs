@@ -1,5 +1,6 @@
 //! Results for people, on a terminal: the verdicts first, then the story of each run.
 
+mod rows;
 mod story;
 
 use anstyle::Style;

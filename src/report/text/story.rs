@@ -8,14 +8,14 @@ use indexmap::IndexSet;
 use unicode_width::UnicodeWidthStr;
 
 use super::PAGE_WIDTH;
+use super::rows::{Part, Row, Rows};
 use crate::report::style::{ACCENT, BAD, FAINT, OPEN, PLAIN, STRONG, paint};
-use crate::report::timeline::{Event, Timeline};
-use crate::report::words::{abridge, amount};
+use crate::report::timeline::Timeline;
+use crate::report::words::amount;
 
 const GAP: usize = 2;
 /// With more processes than this, each row names its process instead.
 const MOST_COLUMNS: usize = 8;
-const LONGEST_TEXT: usize = 80;
 /// A longer run is cut down to its first and last steps and those around the start of its loop.
 const MOST_STEPS: usize = 60;
 const KEPT_STEPS: usize = 15;
@@ -28,10 +28,12 @@ pub(super) fn table(timeline: &Timeline, full: bool) -> Vec<String> {
         lines.push("No step is needed.".into());
     } else {
         let shown = shown_steps(timeline, full);
+        let mut rows = Rows::new(timeline, full);
+        let shown: Vec<_> = shown.into_iter().map(|index| (index, rows.of(index))).collect();
         let layout = Layout::new(timeline, &shown, full);
         lines.push(layout.header());
         let mut next = 0;
-        for index in shown {
+        for (index, rows) in shown {
             if index > next {
                 let left_out = amount((index - next) as u64, "step");
                 lines.push(paint(FAINT, &format!("… {left_out} left out; --full shows them")));
@@ -39,7 +41,7 @@ pub(super) fn table(timeline: &Timeline, full: bool) -> Vec<String> {
             if timeline.loop_start == Some(index) {
                 lines.push(paint(OPEN, "── the loop starts here ──"));
             }
-            lines.push(layout.row(index));
+            lines.extend(rows.iter().map(|row| layout.row(index, row)));
             next = index + 1;
         }
         if layout.columns.is_empty() {
@@ -75,7 +77,6 @@ fn shown_steps(timeline: &Timeline, full: bool) -> Vec<usize> {
 
 struct Layout<'a> {
     timeline: &'a Timeline,
-    full: bool,
     /// The lanes that have a column, with its offset; empty if rows name their process.
     columns: Vec<(usize, usize)>,
     /// The width of the numbers of steps and lines.
@@ -86,32 +87,35 @@ struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    fn new(timeline: &'a Timeline, shown: &[usize], full: bool) -> Self {
-        let events = || shown.iter().map(|&index| &timeline.events[index]);
-        let mut lanes: IndexSet<_> = events().map(|event| event.lane).collect();
+    fn new(timeline: &'a Timeline, shown: &[(usize, Vec<Row>)], full: bool) -> Self {
+        let rows = || {
+            shown.iter().flat_map(|(index, rows)| {
+                rows.iter().map(|row| (timeline.events[*index].lane, row))
+            })
+        };
+        let mut lanes: IndexSet<_> = rows().map(|(lane, _)| lane).collect();
         lanes.sort_unstable();
-        let last_line = events().filter_map(|event| event.line).max().unwrap_or(0);
+        let last_line = rows().filter_map(|(_, row)| row.line).max().unwrap_or(0);
         let digits = timeline.events.len().max(last_line as usize).to_string().len().max(4);
         let margin = 2 * (digits + GAP);
         let title_width = |lane: usize| timeline.lanes[lane].title.width() + GAP;
         let narrowest = lanes.iter().map(|&lane| title_width(lane)).max().unwrap_or(0);
         let mut layout = Layout {
             timeline,
-            full,
             columns: Vec::new(),
             digits,
             text_offset: margin + narrowest.max("process".len() + GAP),
             effects_offset: 0,
         };
-        let widest = events().map(|event| layout.text(event).width() + GAP).max().unwrap_or(0);
+        let widest = rows().map(|(_, row)| row.text.width() + GAP).max().unwrap_or(0);
         if full || lanes.len() <= MOST_COLUMNS {
-            let effects = events().map(|event| layout.effects(event).width()).max().unwrap_or(0);
+            let effects = rows().map(|(_, row)| row.effects.width()).max().unwrap_or(0);
             let spare = PAGE_WIDTH.saturating_sub(margin + widest + effects);
             let pitch = widest.min(spare / (lanes.len() - 1).max(1)).max(narrowest);
             let offsets = (margin..).step_by(pitch);
             layout.columns = lanes.iter().copied().zip(offsets).collect();
         }
-        let ends = events().map(|e| layout.offset(e.lane) + layout.text(e).width() + GAP);
+        let ends = rows().map(|(lane, row)| layout.offset(lane) + row.text.width() + GAP);
         let title_ends = layout.columns.iter().map(|&(lane, offset)| offset + title_width(lane));
         layout.effects_offset = ends.chain(title_ends).max().unwrap_or(0);
         layout
@@ -120,18 +124,6 @@ impl<'a> Layout<'a> {
     fn offset(&self, lane: usize) -> usize {
         let column = self.columns.binary_search_by_key(&lane, |&(lane, _)| lane);
         column.map_or(self.text_offset, |column| self.columns[column].1)
-    }
-
-    fn cut(&self, text: &str) -> String {
-        abridge(text, if self.full { usize::MAX } else { LONGEST_TEXT })
-    }
-
-    fn text(&self, event: &Event) -> String {
-        self.cut(&event.text)
-    }
-
-    fn effects(&self, event: &Event) -> String {
-        self.cut(&event.effects.join(", "))
     }
 
     fn start_line(&self, step: &str, line: &str) -> Line {
@@ -155,26 +147,31 @@ impl<'a> Layout<'a> {
         line.painted
     }
 
-    fn row(&self, index: usize) -> String {
+    fn row(&self, index: usize, row: &Row) -> String {
         let event = &self.timeline.events[index];
-        let number = event.line.map_or(String::new(), |line| line.to_string());
-        let mut line = self.start_line(&(index + 1).to_string(), &number);
-        if self.columns.is_empty() {
+        let number = row.line.map_or(String::new(), |line| line.to_string());
+        let step = if row.part == Part::Step { (index + 1).to_string() } else { String::new() };
+        let mut line = self.start_line(&step, &number);
+        if self.columns.is_empty() && row.part != Part::Rest {
             line.put(0, STRONG, &self.timeline.lanes[event.lane].title);
         }
-        let text_style = if event.faults { BAD } else { PLAIN };
+        let text_style = match row.part {
+            Part::Call => FAINT,
+            _ if event.faults => BAD,
+            _ => PLAIN,
+        };
         for &(_, offset) in self.columns.iter().filter(|&&(lane, _)| lane < event.lane) {
             line.put(offset, FAINT, "│");
         }
-        line.put(self.offset(event.lane), text_style, &self.text(event));
+        line.put(self.offset(event.lane), text_style, &row.text);
         for &(_, offset) in &self.columns {
             if offset > line.width {
                 line.put(offset, FAINT, "│");
             }
         }
-        if !event.effects.is_empty() {
+        if !row.effects.is_empty() {
             let style = if event.faults { BAD } else { ACCENT };
-            line.put(self.effects_offset, style, &self.effects(event));
+            line.put(self.effects_offset, style, &row.effects);
         }
         line.painted
     }

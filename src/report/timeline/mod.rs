@@ -3,15 +3,20 @@
 //! A state is one value for each [`Slot`], and an [`Event`] lists the slots that it changes, so a
 //! long run of a large model stays small. Runs have been replayed before they get here.
 
+mod cast;
 mod ending;
+mod facts;
 mod lcs;
 mod net;
 mod program;
-mod scene;
+mod spelling;
+mod waiting;
+mod way;
 
 use serde::Serialize;
 
 use crate::budget::{Meter, Stop};
+use crate::evidence::Doubt;
 use crate::model::{Body, Datum, Document, Run};
 
 #[derive(Debug, Default, Serialize)]
@@ -22,6 +27,9 @@ pub(crate) struct Timeline {
     pub events: Vec<Event>,
     /// As in [`Run::loop_start`].
     pub loop_start: Option<usize>,
+    /// The counters that each round of the loop leaves changed, and by how much.
+    #[serde(skip)]
+    pub drift: Vec<(String, i64)>,
     /// Sentences on how the run starts, and on what is wrong in its last state or its loop.
     pub opening: Vec<String>,
     pub ending: Vec<String>,
@@ -51,6 +59,7 @@ pub(crate) struct Slot {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "role", rename_all = "lowercase")]
 pub(crate) enum Role {
+    Parameter,
     Shared,
     /// Where the process of a lane stands.
     Control {
@@ -71,8 +80,20 @@ pub(crate) struct Event {
     pub line: Option<u32>,
     /// What the process does, in the user's words.
     pub text: String,
+    /// The calls that lead to the step, outermost first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls: Vec<Quote>,
+    /// For a long block: its head, and then the statements that ran. They stand for `text`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub way: Vec<Quote>,
+    /// Whether nothing may rely on the step.
+    #[serde(skip)]
+    pub is_maybe: bool,
     /// What comes of it, such as `free = 1`.
     pub effects: Vec<String>,
+    /// What it does to a process other than moving it on, by lane: `woken`, `state = Shared`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<(usize, String)>,
     /// Whether the step looks at shared memory, and whether it writes there.
     pub reads: bool,
     pub writes: bool,
@@ -80,6 +101,18 @@ pub(crate) struct Event {
     pub faults: bool,
     /// New values, by index into [`Timeline::slots`].
     pub updates: Vec<(usize, Datum)>,
+    /// The slots among those that only go back to their first value, as a call ends.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub resets: Vec<usize>,
+}
+
+/// A statement of the model, on one line.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Quote {
+    pub line: u32,
+    /// How far it lies within the first of its list, in blocks and calls.
+    pub depth: usize,
+    pub text: String,
 }
 
 impl Timeline {
@@ -97,6 +130,7 @@ impl Timeline {
             Body::Lcs(system) => lcs::timeline(system, source, &system.checks[index], run, meter),
             Body::Program(program) => {
                 program::timeline(program, source, &program.properties[index], run, meter)
+                    .map_err(stopped)
             }
             Body::Net(net) => net::timeline(net, source, run, meter),
         }?;
@@ -125,6 +159,14 @@ const ENTRY_TICKS: usize = 16;
 
 /// Why the names in a run can be looked up without fail.
 const REPLAYED: &str = "the run has been replayed on this model";
+
+/// Only a limit can keep a run from replaying once more.
+fn stopped(doubt: Doubt) -> Stop {
+    match doubt {
+        Doubt::Stopped(stop) => stop,
+        Doubt::Wrong(flaw) => Stop::internal(format!("{REPLAYED}, but {flaw}")),
+    }
+}
 
 /// The count slots of one crowd. A place gets its slot when it is first used.
 struct Census {

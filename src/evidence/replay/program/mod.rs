@@ -3,10 +3,13 @@
 mod drift;
 mod formula;
 mod lasso;
+mod prospects;
 mod state;
 mod walker;
 
-use walker::Walker;
+pub(crate) use prospects::Prospects;
+pub(crate) use state::{Frame, State, Who};
+pub(crate) use walker::{Taken, Walker};
 
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};

@@ -65,7 +65,7 @@ pub(crate) struct State<'a> {
 }
 
 /// A [`State`] as the machine takes it, with who is named in it and where its groups are.
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub state: machine::State,
     pub names: IndexSet<Who, FxBuildHasher>,
     pub places: Vec<LocalId>,
@@ -241,7 +241,7 @@ impl<'a> State<'a> {
         self.placed.insert(who, to);
     }
 
-    pub(super) fn place_of(&self, who: Who) -> LocalId {
+    pub(crate) fn place_of(&self, who: Who) -> LocalId {
         self.placed.get(&who).copied().unwrap_or(self.directories[who.process.index()].fresh)
     }
 
@@ -257,7 +257,7 @@ impl<'a> State<'a> {
     }
 
     /// Those whom a reference names.
-    pub(super) fn referents(&self) -> impl Iterator<Item = Who> + '_ {
+    pub(crate) fn referents(&self) -> impl Iterator<Item = Who> + '_ {
         let referent = |&(at, process): &_| Who { process, member: self.hub_cell(at) as u64 };
         self.references.iter().map(referent).filter(|who| who.member > 0)
     }
@@ -274,7 +274,7 @@ impl<'a> State<'a> {
 
     /// This state with the leaders, the bound, the referents and `others` named, in that order.
     /// Without `with_crowd` it lacks all the rest.
-    pub(super) fn frame(&self, others: impl IntoIterator<Item = Who>, with_crowd: bool) -> Frame {
+    pub(crate) fn frame(&self, others: impl IntoIterator<Item = Who>, with_crowd: bool) -> Frame {
         let fixed = self.leaders.iter().chain(&self.bound).copied();
         let names: IndexSet<_, _> = fixed.chain(self.referents()).chain(others).collect();
         let mut state = machine::State {

@@ -12,10 +12,10 @@ use crate::model::{Datum, Run, Step};
 
 pub(crate) struct Walker<'a> {
     pub state: State<'a>,
-    machine: Machine<'a, Drifting>,
+    pub(super) machine: Machine<'a, Drifting>,
     /// Whether a step can see or touch a contributor that the run does not name for it.
-    sees_crowd: bool,
-    meter: &'a Meter<'a>,
+    pub(super) sees_crowd: bool,
+    pub(super) meter: &'a Meter<'a>,
 }
 
 /// How the model accounts for a step.
@@ -42,7 +42,7 @@ impl<'a> Walker<'a> {
     }
 
     /// The state of `frame` in the machine's numbers.
-    fn lift(&mut self, frame: &Frame) -> machine::State {
+    pub(super) fn lift(&mut self, frame: &Frame) -> machine::State {
         let (numbers, mut state) = (&mut self.machine.numbers, frame.state.clone());
         numbers.clear();
         let counts = state.crowd.iter_mut().map(|group| &mut group.count);
@@ -237,22 +237,22 @@ impl<'a> Walker<'a> {
         let frame = self.state.frame([mover], self.sees_crowd);
         let (before, position) =
             (self.lift(&frame), frame.names.get_index_of(&mover).expect("it is named"));
-        let local = &frame.state.named[position];
+        let (local, mut found) = (&frame.state.named[position], None);
         for transition in &local.point(self.state.program).transitions {
             self.machine.rewind();
             while let Some(way) =
                 self.machine.next_step(&before, (Class::Named(position), transition), self.meter)?
             {
-                if way.is_err() {
-                    let ran = self.machine.trace.clone().unwrap_or_default();
-                    return Ok(Taken {
-                        affected: vec![(mover, self.state.place_of(mover))],
-                        transition,
-                        ran,
-                    });
+                let Err(fault) = way else { continue };
+                let affected = vec![(mover, self.state.place_of(mover))];
+                let ran = self.machine.trace.clone().unwrap_or_default();
+                let taken = Taken { affected, transition, ran };
+                if step.fault == Some(fault.to_string()) {
+                    return Ok(taken);
                 }
+                found.get_or_insert(taken);
             }
         }
-        Err(wrong!("no step of {} faults", self.state.describe(local)))
+        found.ok_or_else(|| wrong!("no step of {} faults", self.state.describe(local)))
     }
 }

@@ -8,7 +8,7 @@ use crate::model::program::{
     View, WaitSetId,
 };
 
-pub(super) type Classes = SmallVec<[Class; 16]>;
+pub(crate) type Classes = SmallVec<[Class; 16]>;
 
 /// While a condition is tested on a whole group, a negative reference stands for any one in it.
 pub(super) fn reference(class: Class) -> i64 {
@@ -19,7 +19,7 @@ pub(super) fn reference(class: Class) -> i64 {
 }
 
 impl<N: Numbers> Machine<'_, N> {
-    pub(super) fn referent(&self, owner: &Expr) -> Way<Class> {
+    pub(crate) fn referent(&self, owner: &Expr) -> Way<Class> {
         match owner.evaluate(self)? {
             0 => Err(Fault::ThroughNone),
             named @ 1.. => Ok(Class::Named(named as usize - 1)),
@@ -63,7 +63,7 @@ impl<N: Numbers> Machine<'_, N> {
         }
     }
 
-    pub(super) fn matching(&self, members: &Members) -> Way<Classes> {
+    pub(crate) fn matching(&self, members: &Members) -> Way<Classes> {
         let mut matching = Classes::new();
         for class in self.classes(members.kind) {
             if members.others_only && class == Class::Named(self.mover) {
@@ -77,7 +77,7 @@ impl<N: Numbers> Machine<'_, N> {
         Ok(matching)
     }
 
-    pub(super) fn sleepers(&self, set: WaitSetId) -> Classes {
+    pub(crate) fn sleepers(&self, set: WaitSetId) -> Classes {
         let sleeps = |&class: &Class| {
             let sleep = self.after.local(class).point(self.program).sleep;
             sleep.is_some_and(|sleep| sleep.set == set) && !self.is_surely_empty(class)
@@ -106,7 +106,7 @@ impl<N: Numbers> Machine<'_, N> {
         self.numbers.is_natural(self.count(classes, -least), &self.choices)
     }
 
-    pub(super) fn number(&self, number: &Growing) -> Way<Number> {
+    pub(crate) fn number(&self, number: &Growing) -> Way<Number> {
         let numbers = &self.numbers;
         Ok(match number {
             Growing::Finite(value) => numbers.combine(&[], value.evaluate(self)?),

@@ -40,9 +40,10 @@ impl<'a, N: Numbers> Machine<'a, N> {
         for statement in block {
             if let Some(trace) = &mut self.trace
                 && self.scratch.is_none()
-                && statement.span != Span::default()
             {
-                trace.push(Ran { span: statement.span, outcome: None });
+                let (span, resets) = (statement.span, statement.resets());
+                let is_shown = span != Span::default() || resets.is_some();
+                trace.extend(is_shown.then_some(Ran { span, outcome: None, resets }));
             }
             match self.statement(statement)? {
                 Flow::Next => {}

@@ -27,6 +27,8 @@ pub(crate) struct Ran {
     pub span: Span,
     /// For an `if`, its condition; for a `with`, whether it found somebody.
     pub outcome: Option<bool>,
+    /// The local that it resets as a call ends. Nobody wrote such a statement.
+    pub resets: Option<usize>,
 }
 
 pub(crate) struct Machine<'a, N> {
@@ -66,6 +68,12 @@ impl<'a, N: Numbers> Machine<'a, N> {
     /// calls must all have the same arguments.
     pub(crate) fn rewind(&mut self) {
         self.choices.rewind();
+    }
+
+    /// Lets expressions be evaluated in `state`, as in a step of the process at position `mover`.
+    pub(crate) fn look_at(&mut self, state: &State, mover: usize) {
+        self.after.clone_from(state);
+        self.mover = mover;
     }
 
     /// The next way through `act` that is not blocked.
