@@ -3,25 +3,25 @@
 
 use fastrand::Rng;
 
-use super::ast::{Claim, Model, Property};
+use super::ast::{Claim, Fairness, Model, Property};
 use super::oracle::Graph;
-use super::programs;
 use super::properties::Claimant;
+use super::state::{Instance, combinations};
 
 const MOST_STATES: usize = 2500;
 
 pub struct Case {
     pub model: Model,
-    /// The numbers of contributors that the oracle has tried, and their graphs; fewest first.
-    pub graphs: Vec<(Vec<usize>, Graph)>,
+    /// For the sizes and parameters that the oracle has tried; fewest contributors first.
+    pub graphs: Vec<Graph>,
 }
 
 impl Case {
-    pub fn draw(seed: u64) -> Case {
+    pub fn draw(seed: u64, programs: fn(&mut Rng) -> Model) -> Case {
         let mut random = Rng::with_seed(seed);
         let wants_crowd = random.u8(..4) > 0;
         let mut case = loop {
-            if let Some(case) = Case::explore(programs::draw(&mut random), wants_crowd) {
+            if let Some(case) = Case::explore(programs(&mut random), wants_crowd) {
                 break case;
             }
         };
@@ -38,33 +38,44 @@ impl Case {
 
     /// `None` if the model is too large for brute force, or if a crowd is wanted and a second
     /// contributor brings about nothing new.
-    fn explore(model: Model, wants_crowd: bool) -> Option<Case> {
+    pub fn explore(model: Model, wants_crowd: bool) -> Option<Case> {
         let (sizes, needed): (&[&[usize]], _) = match model.kinds() {
             0 => (&[&[]], 1),
             1 => (&[&[1], &[2], &[3], &[4]], 2),
             _ => (&[&[1, 1], &[1, 2], &[2, 1], &[2, 2], &[1, 3], &[3, 1]], 3),
         };
-        let graph =
-            |&sizes: &&[usize]| Some((sizes.into(), Graph::explore(&model, sizes, MOST_STATES)?));
-        let mut graphs: Vec<_> = sizes[..needed].iter().map(graph).collect::<Option<_>>()?;
-        let (first, last) = (&graphs[0].1, &graphs[needed - 1].1);
-        if first.steps.len() < 4 || (wants_crowd && first.situations == last.situations) {
+        let values = combinations(std::iter::repeat_n(vec![0, 1, 2], model.parameters));
+        let graphs_of = |sizes: &&[usize]| -> Option<Vec<_>> {
+            let instances = values.iter().map(|values| Instance::new(&model, sizes, values));
+            let limit = MOST_STATES / (1 + model.parameters);
+            instances.filter(Instance::is_assumed).map(|i| Graph::explore(i, limit)).collect()
+        };
+        let graphs: Vec<_> = sizes[..needed].iter().map(graphs_of).collect::<Option<_>>()?;
+        let mut graphs: Vec<_> = graphs.into_iter().flatten().collect();
+        let (first, last) = (graphs.first()?, graphs.last()?);
+        if first.steps.len() < 4 || (wants_crowd && first.situations() == last.situations()) {
             return None;
         }
-        graphs.extend(sizes[needed..].iter().map_while(graph));
+        graphs.extend(sizes[needed..].iter().map_while(graphs_of).flatten());
         Some(Case { model, graphs })
     }
 
     /// The fewest contributors, in total, with which the oracle finds a run.
     pub fn fewest(&self, property: &Property) -> Option<usize> {
-        let first = self.graphs.iter().find(|(_, graph)| graph.has_run(property));
-        first.map(|(sizes, _)| sizes.iter().sum())
+        let first = self.graphs.iter().find(|graph| graph.has_run(property));
+        first.map(|graph| graph.instance.sizes.iter().sum())
     }
 
     /// Whether a run needs more contributors than the property itself speaks of.
     pub fn needs_a_crowd(&self, property: &Property, fewest: usize) -> bool {
         let bound = |kind| property.bound.iter().filter(|(who, _)| who.process == kind).count();
         fewest > (0..self.model.kinds()).map(|kind| bound(kind).max(1)).sum()
+    }
+
+    /// Whether a property that holds would fail with less than this fairness.
+    pub fn needs(&self, property: &Property, fairness: Fairness) -> bool {
+        let less = if fairness == Fairness::Strong { Fairness::Weak } else { Fairness::Unfair };
+        self.graphs.iter().any(|graph| graph.has_run_under(property, less))
     }
 
     /// Narrows a goal until it takes a crowd to reach it, or until it is just out of reach.
@@ -94,9 +105,10 @@ impl Case {
             let property = Claimant::new(random, &self.model).liveness();
             match self.fewest(&property) {
                 Some(fewest) if self.needs_a_crowd(&property, fewest) => return property,
-                None if self.graphs.iter().any(|(_, g)| g.has_unfair_run(&property)) => {
-                    best = property
+                None if self.model.knows_its_crowd && self.needs(&property, Fairness::Strong) => {
+                    return property;
                 }
+                None if self.needs(&property, Fairness::Weak) => best = property,
                 _ => {}
             }
         }

@@ -1,219 +1,217 @@
-//! What a process can do next, read straight off the tree.
+//! What a thread can do next.
 
-use super::ast::{Action, Expr, Place, Process, Statement, Subject, Variable};
+use super::ast::{Action, Statement};
+use super::control::{Arrival, Code, Exit, Path};
+use super::evaluate::{Fault, Scope};
+use super::state::{Instance, State, Status};
 
-/// The way down to a statement: for each level, a block and a position in it. Empty at the end.
-pub type Path = Vec<(usize, usize)>;
+/// The ways through some statements of one step.
+type Ways<'a> = Vec<(State, Exit<'a>)>;
 
-/// A fault.
-pub struct Fault;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Memory {
-    pub shared: Vec<i64>,
-    pub locals: Vec<i64>,
-}
-
-/// What an expression can see.
-pub trait World {
-    fn cell(&self, owner: Option<Subject>, variable: Variable, index: usize) -> i64;
-    /// The value of an `At` or a `Count`.
-    fn observe(&self, expr: &Expr) -> i64;
-}
-
-impl World for Memory {
-    fn cell(&self, _: Option<Subject>, variable: Variable, index: usize) -> i64 {
-        (if variable.is_local { &self.locals } else { &self.shared })[variable.offset + index]
-    }
-
-    fn observe(&self, _: &Expr) -> i64 {
-        panic!("processes do not see labels")
-    }
-}
-
-fn index(place: &Place, world: &impl World) -> Result<usize, Fault> {
-    let index = place.index.as_ref().map_or(Ok(0), |index| evaluate(index, world))?;
-    usize::try_from(index).ok().filter(|&index| index < place.variable.cells).ok_or(Fault)
-}
-
-pub fn evaluate(expr: &Expr, world: &impl World) -> Result<i64, Fault> {
-    let (left, op, right) = match expr {
-        Expr::Value(_, value) => return Ok(*value),
-        Expr::Read(at) => return Ok(world.cell(at.owner, at.variable, index(at, world)?)),
-        Expr::At(..) | Expr::Count(..) => return Ok(world.observe(expr)),
-        Expr::Unary(_, operand) => return Ok(1 - evaluate(operand, world)?),
-        Expr::Binary(left, op, right) => (evaluate(left, world)?, *op, right),
-    };
-    let right = match (op, left) {
-        ("and", 0) => return Ok(0),
-        ("or", 1) | ("implies", 0) => return Ok(1),
-        _ => evaluate(right, world)?,
-    };
-    Ok(match op {
-        "and" | "or" | "implies" => right,
-        "+" => left + right,
-        "-" => left - right,
-        "*" => left * right,
-        "/" | "%" if right == 0 => return Err(Fault),
-        "/" => left.div_euclid(right),
-        "%" => left.rem_euclid(right),
-        "==" | "iff" => (left == right).into(),
-        "!=" => (left != right).into(),
-        "<" => (left < right).into(),
-        "<=" => (left <= right).into(),
-        ">" => (left > right).into(),
-        ">=" => (left >= right).into(),
-        _ => panic!("`{op}` has no value in one state"),
-    })
-}
-
-/// The steps that a process can take from one state.
-#[derive(Default)]
-pub struct Steps {
-    pub outcomes: Vec<(Memory, Path)>,
+/// The steps that a thread can take from one state.
+pub struct Steps<'a> {
+    instance: &'a Instance,
+    mover: usize,
+    code: Code<'a>,
+    /// Each with whether it is a `maybe` step.
+    pub outcomes: Vec<(State, bool)>,
     pub faults: bool,
 }
 
-impl Process {
-    fn block(&self, parent: &[(usize, usize)], block: usize) -> &[Statement] {
-        if parent.is_empty() { &self.body } else { &self.statement(parent).blocks[block] }
-    }
-
-    fn statement(&self, path: &[(usize, usize)]) -> &Statement {
-        let (&(block, position), parent) = path.split_last().unwrap();
-        &self.block(parent, block)[position]
-    }
-
-    /// Where control stands once it has come to a position, which may be just past its block.
-    fn arrive(&self, parent: &[(usize, usize)], block: usize, position: usize) -> Path {
-        if let Some(statement) = self.block(parent, block).get(position) {
-            let path = [parent, &[(block, position)]].concat();
-            let takes_no_step = matches!(statement.action, Action::Loop | Action::Block);
-            return if takes_no_step { self.arrive(&path, 0, 0) } else { path };
+impl<'a> Steps<'a> {
+    pub fn of(instance: &'a Instance, mover: usize, state: &State) -> Self {
+        let code = instance.model.code(instance.threads[mover]);
+        let mut steps = Steps { instance, mover, code, outcomes: Vec::new(), faults: false };
+        let path = &state.threads[mover].path;
+        match state.threads[mover].status {
+            _ if path.is_empty() => {}
+            Status::Running => steps.step(path, state, false),
+            Status::Asleep(waitset) if !instance.model.waitsets[waitset as usize] => {}
+            status => steps.land(
+                state.clone(),
+                code.after(path),
+                Status::Running,
+                status != Status::Woken,
+            ),
         }
-        match (!parent.is_empty()).then(|| &self.statement(parent).action) {
-            None => Path::new(),
-            Some(Action::Loop | Action::While(_)) => self.before(parent),
-            Some(_) => self.after(parent),
+        steps
+    }
+
+    fn land(&mut self, mut state: State, arrival: Arrival, status: Status, is_maybe: bool) {
+        arrival.left.iter().for_each(|&procedure| self.reset(procedure, &mut state));
+        let thread = state.thread_mut(self.mover);
+        (thread.path, thread.status) = (arrival.path, status);
+        self.outcomes.push((state, is_maybe));
+    }
+
+    /// Outside its calls, the locals of a procedure hold their first values.
+    fn reset(&self, procedure: usize, state: &mut State) {
+        for &local in &self.instance.model.procedures[procedure].locals {
+            let cells = &mut state.thread_mut(self.mover).locals[local.offset..][..local.cells];
+            cells.copy_from_slice(&self.instance.first_values(&[local])[0]);
         }
     }
 
-    fn before(&self, path: &[(usize, usize)]) -> Path {
-        let (&(block, position), parent) = path.split_last().unwrap();
-        self.arrive(parent, block, position)
-    }
-
-    fn after(&self, path: &[(usize, usize)]) -> Path {
-        let (&(block, position), parent) = path.split_last().unwrap();
-        self.arrive(parent, block, position + 1)
-    }
-
-    pub fn start(&self) -> Path {
-        self.arrive(&[], 0, 0)
-    }
-
-    /// The labels that control at `path` is at.
-    pub fn labels_at(&self, path: &Path) -> Vec<&str> {
-        let around = (1..=path.len()).filter_map(|n| self.statement(&path[..n]).label.as_deref());
-        around.chain(path.is_empty().then_some("end")).collect()
-    }
-
-    fn find(&self, label: &str, parent: &Path, blocks: &[Vec<Statement>]) -> Option<Path> {
-        blocks.iter().enumerate().find_map(|(block, statements)| {
-            statements.iter().enumerate().find_map(|(position, statement)| {
-                let path = [&parent[..], &[(block, position)]].concat();
-                match statement.label.as_deref() == Some(label) {
-                    true => Some(self.before(&path)),
-                    false => self.find(label, &path, &statement.blocks),
+    fn scope_at(&self, path: &Path) -> Scope<'a> {
+        (1..path.len()).fold(Scope::new(self.instance, Some(self.mover)), |scope, length| {
+            match &self.code.statement(&path[..length]).action {
+                Action::Call(_, arguments) => scope.call(arguments),
+                Action::ForRange(name, low, _) => {
+                    scope.with_value(name, low + path[length].0 as i64)
                 }
+                _ => scope,
+            }
+        })
+    }
+
+    /// Takes the step at `path`. In `state` the mover may still stand at an `either` around that.
+    fn step(&mut self, path: &Path, state: &State, is_maybe: bool) {
+        let (code, scope) = (self.code, self.scope_at(path));
+        let statement = code.statement(path);
+        match &statement.action {
+            Action::Either(maybe) => (0..statement.blocks.len()).for_each(|branch| {
+                let first = code.arrive(path, branch, 0).path;
+                self.step(&first, state, is_maybe || maybe >> branch & 1 == 1);
+            }),
+            action @ (Action::If(test) | Action::While(test)) => {
+                let arrival = match (scope.evaluate(test, state), action) {
+                    (Err(Fault), _) => return self.faults = true,
+                    (Ok(0), Action::While(_)) => code.after(path),
+                    (Ok(holds), _) => code.arrive(path, 1 - holds as usize, 0),
+                };
+                self.land(state.clone(), arrival, Status::Running, is_maybe);
+            }
+            _ => {
+                for (state, exit) in
+                    self.run(std::slice::from_ref(statement), &scope, state.clone())
+                {
+                    let status = match exit {
+                        Exit::Sleep(waitset) => Status::Asleep(waitset),
+                        _ => Status::Running,
+                    };
+                    self.land(state, code.leave(path, exit), status, is_maybe);
+                }
+            }
+        }
+    }
+
+    /// Goes on with `then` on each way that has not jumped.
+    fn and_then(
+        &mut self,
+        ways: Ways<'a>,
+        mut then: impl FnMut(&mut Self, State) -> Ways<'a>,
+    ) -> Ways<'a> {
+        let go_on = |(state, exit)| match exit {
+            Exit::Next => then(self, state),
+            _ => vec![(state, exit)],
+        };
+        ways.into_iter().flat_map(go_on).collect()
+    }
+
+    fn run(&mut self, block: &'a [Statement], scope: &Scope<'a>, state: State) -> Ways<'a> {
+        block.iter().fold(vec![(state, Exit::Next)], |ways, statement| {
+            self.and_then(ways, |steps, state| {
+                let ways = steps.act(statement, scope, state);
+                steps.faults |= ways.is_err();
+                ways.unwrap_or_default()
             })
         })
     }
 
-    fn enclosing_loop<'p>(&self, path: &'p Path) -> &'p [(usize, usize)] {
-        let mut outward = (1..path.len()).rev().map(|length| &path[..length]);
-        outward
-            .find(|p| matches!(self.statement(p).action, Action::Loop | Action::While(_)))
-            .unwrap()
-    }
-
-    /// Adds to `steps` what can happen at `path`.
-    pub fn step(&self, path: &Path, memory: &Memory, steps: &mut Steps) {
-        if path.is_empty() {
-            return;
-        }
-        let statement = self.statement(path);
-        let mut test = |condition, target: &dyn Fn(bool) -> Path| match evaluate(condition, memory)
-        {
-            Ok(value) => steps.outcomes.push((memory.clone(), target(value == 1))),
-            Err(Fault) => steps.faults = true,
-        };
-        match &statement.action {
-            Action::Either => (0..statement.blocks.len())
-                .for_each(|branch| self.step(&self.arrive(path, branch, 0), memory, steps)),
-            Action::If(condition) => test(condition, &|is| self.arrive(path, usize::from(!is), 0)),
-            Action::While(condition) => {
-                test(condition, &|is| if is { self.arrive(path, 0, 0) } else { self.after(path) });
-            }
-            _ => self.run(path, &[statement], memory.clone(), steps),
-        }
-    }
-
-    /// Runs the `rest` of the one step that stands at `path`.
-    fn run(&self, path: &Path, rest: &[&Statement], memory: Memory, steps: &mut Steps) {
-        let Some((statement, rest)) = rest.split_first() else {
-            return steps.outcomes.push((memory, self.after(path)));
-        };
-        if let Err(Fault) = self.act(path, statement, rest, memory, steps) {
-            steps.faults = true;
-        }
-    }
-
     fn act(
-        &self,
-        path: &Path,
-        statement: &Statement,
-        rest: &[&Statement],
-        memory: Memory,
-        steps: &mut Steps,
-    ) -> Result<(), Fault> {
-        let mut enter = |block: &[Statement], memory| {
-            let rest: Vec<_> = block.iter().chain(rest.iter().copied()).collect();
-            self.run(path, &rest, memory, steps);
-        };
-        match &statement.action {
+        &mut self,
+        statement: &'a Statement,
+        scope: &Scope<'a>,
+        mut state: State,
+    ) -> Result<Ways<'a>, Fault> {
+        let blocks = &statement.blocks;
+        let exit = match &statement.action {
             Action::Assign(place, value) => {
-                let Variable { is_local, offset, ty, .. } = place.variable;
-                let cell = offset + index(place, &memory)?;
-                let value = value.as_ref().map(|value| evaluate(value, &memory)).transpose()?;
-                for value in value.map_or(0..=ty.highest(), |value| value..=value) {
-                    if !(0..=ty.highest()).contains(&value) {
-                        return Err(Fault);
-                    }
-                    let mut memory = memory.clone();
-                    (if is_local { &mut memory.locals } else { &mut memory.shared })[cell] = value;
-                    enter(&[], memory);
+                let place = scope.place(place, &state)?;
+                let values = match value {
+                    Some(value) => vec![scope.evaluate(value, &state)?],
+                    None => self.instance.values(place.ty),
+                };
+                let write = |value| {
+                    let mut state = state.clone();
+                    place.write(&mut state, value).map(|()| (state, Exit::Next))
+                };
+                return values.into_iter().map(write).collect();
+            }
+            Action::Await(test) if scope.evaluate(test, &state)? == 0 => return Ok(Vec::new()),
+            Action::Assert(test) if scope.evaluate(test, &state)? == 0 => return Err(Fault),
+            Action::Await(_) | Action::Assert(_) | Action::Skip => Exit::Next,
+            Action::Break => Exit::Break,
+            Action::Continue => Exit::Continue,
+            Action::Return => Exit::Return,
+            Action::Goto(label) => Exit::Goto(label),
+            Action::Wait(waitset) => Exit::Sleep(scope.evaluate(waitset, &state)?),
+            Action::If(test) => {
+                let arm = &blocks[1 - scope.evaluate(test, &state)? as usize];
+                return Ok(self.run(arm, scope, state));
+            }
+            Action::Either(_) | Action::Block | Action::Atomic => {
+                return Ok(blocks.iter().flat_map(|b| self.run(b, scope, state.clone())).collect());
+            }
+            Action::WakeOne(waitset) => {
+                let sleepers = state.sleepers(scope.evaluate(waitset, &state)?);
+                let wake = |&sleeper: &usize| {
+                    let mut state = state.clone();
+                    state.thread_mut(sleeper).status = Status::Woken;
+                    (state, Exit::Next)
+                };
+                if !sleepers.is_empty() {
+                    return Ok(sleepers.iter().map(wake).collect());
                 }
+                Exit::Next
             }
-            Action::Await(condition) if evaluate(condition, &memory)? == 0 => {}
-            Action::Assert(condition) if evaluate(condition, &memory)? == 0 => return Err(Fault),
-            Action::Await(_) | Action::Assert(_) | Action::Skip => enter(&[], memory),
-            Action::If(condition) => {
-                enter(&statement.blocks[1 - evaluate(condition, &memory)? as usize], memory);
+            Action::WakeAll(waitset) => {
+                for sleeper in state.sleepers(scope.evaluate(waitset, &state)?) {
+                    state.thread_mut(sleeper).status = Status::Woken;
+                }
+                Exit::Next
             }
-            Action::Either | Action::Block | Action::Atomic => {
-                statement.blocks.iter().for_each(|block| enter(block, memory.clone()));
+            Action::For(binder, test) => {
+                let before = state.clone();
+                for member in scope.select(*binder, test.as_ref(), &before)? {
+                    let draft = before.threads[member].locals.clone();
+                    let (scope, own) =
+                        (scope.with_draft(binder.0, member), State { draft, ..before.clone() });
+                    let (own, _) = self.run(&blocks[0], &scope, own).pop().ok_or(Fault)?;
+                    state.thread_mut(member).locals = own.draft;
+                }
+                Exit::Next
             }
-            Action::Break => steps.outcomes.push((memory, self.after(self.enclosing_loop(path)))),
-            Action::Continue => {
-                steps.outcomes.push((memory, self.before(self.enclosing_loop(path))))
+            Action::With(binder, test) => {
+                let members = scope.select(*binder, test.as_ref(), &state)?;
+                if let ([], Some(otherwise)) = (&members[..], blocks.get(1)) {
+                    return Ok(self.run(otherwise, scope, state));
+                }
+                let run = |t| self.run(&blocks[0], &scope.with_member(binder.0, t), state.clone());
+                return Ok(members.into_iter().flat_map(run).collect());
             }
-            Action::Goto(label) => {
-                let target = self.find(label, &Path::new(), std::slice::from_ref(&self.body));
-                steps.outcomes.push((memory, target.unwrap_or_default()));
+            Action::ForRange(name, low, high) => {
+                let ways = (*low..=*high).fold(vec![(state, Exit::Next)], |ways, value| {
+                    let scope = scope.with_value(name, value);
+                    let copy = |steps: &mut Self, state| steps.run(&blocks[0], &scope, state);
+                    catch(self.and_then(ways, copy), Exit::Continue)
+                });
+                return Ok(catch(ways, Exit::Break));
+            }
+            Action::Call(procedure, arguments) => {
+                let body = &self.instance.model.procedures[*procedure].body;
+                let mut ways = catch(self.run(body, &scope.call(arguments), state), Exit::Return);
+                ways.iter_mut().for_each(|(state, _)| self.reset(*procedure, state));
+                return Ok(ways);
             }
             Action::While(_) | Action::Loop => panic!("a step holds no loop"),
-        }
-        Ok(())
+        };
+        Ok(vec![(state, exit)])
     }
+}
+
+/// Lets the ways that end with `jump` go on within the step.
+fn catch<'a>(mut ways: Ways<'a>, jump: Exit) -> Ways<'a> {
+    ways.iter_mut().filter(|(_, exit)| *exit == jump).for_each(|(_, exit)| *exit = Exit::Next);
+    ways
 }

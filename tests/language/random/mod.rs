@@ -2,17 +2,24 @@
 
 mod ast;
 mod case;
+mod control;
+mod crowds;
+mod evaluate;
 mod interpreter;
 mod oracle;
 mod programs;
 mod properties;
+mod state;
 mod temporal;
+mod text;
 
 use std::time::Duration;
 
-use ast::{Claim, Property, process_name};
+use ast::{Claim, Fairness, Property};
 use case::Case;
 use oracle::Graph;
+use state::Instance;
+use text::{parameter_name, process_name};
 use throng::{
     Budget, CheckOptions, Contributors, Engine, Model, PropertyResult, Results, Standing, Verdict,
 };
@@ -33,15 +40,18 @@ struct Trial {
 }
 
 fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
-    crate::common::seeds(default_count).map(|seed| {
-        let case = Case::draw(seed);
-        let text = case.model.to_string();
-        let model = crate::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-        Trial { seed, case, model }
-    })
+    let trial = |seed| Trial::new(seed, Case::draw(seed, programs::draw));
+    crate::common::seeds(default_count).map(trial)
 }
 
 impl Trial {
+    fn new(seed: u64, case: Case) -> Trial {
+        let text = case.model.to_string();
+        let model =
+            crate::parse(&text).unwrap_or_else(|e| panic!("{e}\nTHRONG_SEED={seed}\n{text}"));
+        Trial { seed, case, model }
+    }
+
     fn properties(&self) -> impl Iterator<Item = (&str, &Property)> {
         self.model.properties().into_iter().zip(&self.case.model.properties)
     }
@@ -58,7 +68,8 @@ impl Trial {
     /// Whether the theory promises an answer for every number of contributors.
     fn is_decidable(&self, property: &Property) -> bool {
         let model = &self.case.model;
-        let has_fair_crowd = model.processes.iter().any(|p| p.fair && !p.is_leader);
+        let has_fair_crowd =
+            model.processes.iter().any(|p| p.fairness != Fairness::Unfair && !p.is_leader);
         model.is_repeatable
             || match property.claim {
                 Claim::DeadlockFree => false,
@@ -101,10 +112,13 @@ impl Trial {
         let sizes = (0..self.case.model.kinds()).map(|kind| run.contributors[&process_name(kind)]);
         let sizes: Vec<_> = sizes.map(|size| size as usize).collect();
         let total: usize = sizes.iter().sum();
-        let graph =
-            (total <= 6).then(|| Graph::explore(&self.case.model, &sizes, 10_000)).flatten();
+        let values = (0..self.case.model.parameters).map(|p| run.parameters[&parameter_name(p)]);
+        let values: Vec<_> = values.map(|value| value as i64).collect();
+        let instance = Instance::new(&self.case.model, &sizes, &values);
+        self.require(instance.is_assumed(), "the run breaks the assumption", result);
+        let graph = (total <= 6).then(|| Graph::explore(instance, 10_000)).flatten();
         self.require(
-            graph.is_none_or(|g| g.has_run(property)),
+            graph.is_none_or(|g| !g.is_whole || g.has_run(property)),
             "the oracle has no such run",
             result,
         );
@@ -147,14 +161,14 @@ fn exactly(sizes: &[usize]) -> CheckOptions {
 #[test]
 fn the_generator_draws_telling_cases() {
     let (mut all, mut crowded, mut proved, mut by_fairness) = (0, 0, 0, 0);
-    for case in (0..40).map(Case::draw) {
+    for case in (0..40).map(|seed| Case::draw(seed, programs::draw)) {
         for property in &case.model.properties {
             all += 1;
             match case.fewest(property) {
                 Some(fewest) => crowded += usize::from(case.needs_a_crowd(property, fewest)),
                 None => {
                     proved += 1;
-                    by_fairness += usize::from(case.graphs[0].1.has_unfair_run(property));
+                    by_fairness += usize::from(case.needs(property, Fairness::Weak));
                 }
             }
         }
@@ -166,7 +180,8 @@ fn the_generator_draws_telling_cases() {
 #[test]
 fn fixed_numbers_agree_with_the_oracle() {
     for trial in trials(30) {
-        for (sizes, graph) in &trial.case.graphs {
+        for graph in &trial.case.graphs {
+            let sizes = &graph.instance.sizes;
             for (name, property) in trial.properties() {
                 let result = &trial.decide(name, property, exactly(sizes)).properties[0];
                 let agrees = claims_run(property, result) == graph.has_run(property);
@@ -226,7 +241,8 @@ fn each_engine_agrees_with_the_oracle_and_the_others() {
 #[test]
 fn every_verdict_has_evidence_that_is_confirmed() {
     for trial in trials(25) {
-        let (sizes, _) = &trial.case.graphs[trial.seed as usize % trial.case.graphs.len()];
+        let graph = &trial.case.graphs[trial.seed as usize % trial.case.graphs.len()];
+        let sizes = &graph.instance.sizes;
         for options in [CheckOptions::default(), exactly(sizes)] {
             for (name, property) in trial.properties() {
                 let plain = trial.decide(name, property, options.clone());

@@ -1,8 +1,11 @@
-//! Draws the variables and processes of a model.
+//! Draws the variables and processes of a finite model whose processes do not see each other.
 
 use fastrand::Rng;
 
-use super::ast::{Action, Expr, Model, Place, Process, Statement, Type, Variable};
+use super::ast::{Action, Expr, Fairness, Model, Process, Start, Statement, Type, Variable};
+
+/// A scalar that can be read, and its type.
+pub type Cell = (Expr, Type);
 
 pub fn pick<T: Clone>(random: &mut Rng, options: &[T]) -> T {
     options[random.usize(..options.len())].clone()
@@ -17,23 +20,23 @@ pub fn constant(random: &mut Rng, ty: Type) -> Expr {
 }
 
 /// A test of one cell against a constant.
-pub fn test(random: &mut Rng, place: Place) -> Expr {
-    let (ty, read) = (place.variable.ty, Expr::Read(place));
+pub fn test(random: &mut Rng, (read, ty): Cell) -> Expr {
     let ops: &[_] = match ty {
         Type::Bool => return if random.bool() { read } else { read.under("not") },
-        Type::Int(_) => &["==", "==", "==", "!=", "<", "<=", ">", ">="],
-        Type::Colour => &["==", "==", "!="],
+        Type::Int(_) | Type::Nat | Type::Integer => &["==", "==", "==", "!=", "<", "<=", ">", ">="],
+        _ => &["==", "==", "!="],
     };
     read.join(pick(random, ops), constant(random, ty))
 }
 
-fn variables(random: &mut Rng, count: usize, is_local: bool) -> Vec<Variable> {
+pub fn variables(random: &mut Rng, count: usize, is_local: bool) -> Vec<Variable> {
     let types = [Type::Bool, Type::Bool, Type::Int(1), Type::Int(2), Type::Colour, Type::Int(3)];
     let mut offset = 0;
     let variable = |_| {
         let ty = pick(random, &types[..if is_local { 4 } else { 6 }]);
         let cells = if ty.highest() == 1 && random.u8(..5) == 0 { 2 } else { 1 };
         let start = pick(random, &[Some(0), Some(0), Some(0), Some(0), Some(ty.highest()), None]);
+        let start = start.map_or(Start::Any, Start::Value);
         offset += cells;
         Variable { is_local, offset: offset - cells, cells, ty, start }
     };
@@ -60,13 +63,14 @@ pub fn draw(random: &mut Rng) -> Model {
             statements_left: if kinds + leaders > 2 { 4 } else { 7 },
         };
         let (body, labels) = (author.body(), author.labels);
-        Process { is_leader, fair: random.u8(..3) > 0, locals, body, labels }
+        let fairness = if random.u8(..3) > 0 { Fairness::Weak } else { Fairness::Unfair };
+        Process { is_leader, fairness, locals, body, labels }
     };
     let processes = (0..kinds + leaders).map(process).collect();
-    Model { shared, processes, properties: Vec::new(), is_repeatable }
+    Model { shared, processes, is_repeatable, ..Model::default() }
 }
 
-fn plain(action: Action, blocks: Vec<Vec<Statement>>) -> Statement {
+pub fn plain(action: Action, blocks: Vec<Vec<Statement>>) -> Statement {
     Statement { label: None, action, blocks }
 }
 
@@ -136,7 +140,7 @@ impl Author<'_> {
             }
             22..=25 => {
                 let branches = (0..pick(self.random, &[2, 2, 3])).map(|_| self.block(1..3, spot));
-                plain(Action::Either, branches.collect())
+                plain(Action::Either(0), branches.collect())
             }
             26 | 27 if !spot.in_atomic => {
                 plain(Action::While(self.condition()), vec![self.block(0..3, inner)])
@@ -165,26 +169,26 @@ impl Author<'_> {
         statement
     }
 
-    fn readable(&mut self, fits: impl Fn(Type) -> bool) -> Option<Place> {
+    fn readable(&mut self, fits: impl Fn(Type) -> bool) -> Option<Cell> {
         let options = self.visible.iter().filter(|&&v| Some(v) != self.written && fits(v.ty));
         let variable = self.random.choice(options.copied().collect::<Vec<_>>())?;
         Some(self.place(variable))
     }
 
-    fn place(&mut self, variable: Variable) -> Place {
+    fn place(&mut self, variable: Variable) -> Cell {
         let index = (variable.cells > 1).then(|| {
             let counter = self.visible.iter().find(|&&other| {
                 matches!(other.ty, Type::Int(_)) && other.cells == 1 && Some(other) != self.written
             });
-            Box::new(match counter.filter(|_| self.random.bool()) {
-                Some(&variable) => Expr::Read(Place { owner: None, variable, index: None }),
+            match counter.filter(|_| self.random.bool()) {
+                Some(&variable) => Expr::Variable(variable),
                 None => constant(self.random, Type::Int(1)),
-            })
+            }
         });
-        Place { owner: None, variable, index }
+        (index.into_iter().fold(Expr::Variable(variable), Expr::index), variable.ty)
     }
 
-    fn target(&mut self) -> Place {
+    fn target(&mut self) -> Cell {
         let may_write = |v: &Variable| !self.is_blind || v.is_local || Some(*v) == self.written;
         let options: Vec<_> = self.visible.iter().copied().filter(may_write).collect();
         let variable = pick(self.random, &options);
@@ -198,9 +202,9 @@ impl Author<'_> {
                 let op = pick(self.random, &["and", "or", "implies", "iff"]);
                 test(self.random, place).join(op, self.condition())
             }
-            (2, Some(place)) => {
-                let other = self.value(place.variable.ty);
-                Expr::Read(place).join(pick(self.random, &["==", "!="]), other)
+            (2, Some((read, ty))) => {
+                let other = self.value(ty);
+                read.join(pick(self.random, &["==", "!="]), other)
             }
             (_, Some(place)) => test(self.random, place),
         }
@@ -209,15 +213,15 @@ impl Author<'_> {
     fn value(&mut self, ty: Type) -> Expr {
         let Type::Int(highest) = ty else {
             return match (self.random.u8(..6), self.readable(|other| other == ty)) {
-                (0, Some(place)) => Expr::Read(place),
+                (0, Some((read, _))) => read,
                 (1, _) if ty == Type::Bool => self.condition(),
                 _ => constant(self.random, ty),
             };
         };
-        let Some(place) = self.readable(|other| matches!(other, Type::Int(_))) else {
+        let Some((read, _)) = self.readable(|other| matches!(other, Type::Int(_))) else {
             return constant(self.random, ty);
         };
-        match (self.random.u8(..10), Expr::Read(place)) {
+        match (self.random.u8(..10), read) {
             (0, read) => read,
             (1 | 2, read) => read.join("+", number(1)),
             (3, read) => read.join("-", number(1)),
@@ -234,15 +238,15 @@ impl Author<'_> {
     }
 
     fn assignment(&mut self) -> Statement {
-        let place = self.target();
-        let value = (self.random.u8(..10) > 0).then(|| self.value(place.variable.ty));
+        let (place, ty) = self.target();
+        let value = (self.random.u8(..10) > 0).then(|| self.value(ty));
         plain(Action::Assign(place, value), vec![])
     }
 
     /// A test-and-set, or a bounded counter; for a blind author, a write guarded by other variables.
     fn guarded_write(&mut self) -> Statement {
-        let place = self.target();
-        let (ty, read) = (place.variable.ty, Expr::Read(place.clone()));
+        let (place, ty) = self.target();
+        let read = place.clone();
         let (guard, value) = match ty {
             _ if self.is_blind => (self.condition(), self.value(ty)),
             Type::Int(highest) if self.random.bool() => {

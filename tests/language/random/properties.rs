@@ -2,24 +2,27 @@
 
 use fastrand::Rng;
 
-use super::ast::{Claim, Expr, Model, Place, Property, Subject, Type};
+use super::ast::{Claim, Expr, Fairness, Model, Property, Subject, Type};
+use super::crowds::{CRITICAL, LEAVING, TRYING, observation};
 use super::programs::{constant, number, pick, test};
 
 pub struct Claimant<'a> {
     random: &'a mut Rng,
     model: &'a Model,
-    bound: Vec<(Subject, bool)>,
+    bound: Vec<(Subject, Fairness)>,
 }
 
 impl<'a> Claimant<'a> {
     /// For properties that all bind the same contributors.
     pub fn new(random: &'a mut Rng, model: &'a Model) -> Self {
-        let mut bound: Vec<(Subject, bool)> = Vec::new();
+        let mut bound: Vec<(Subject, Fairness)> = Vec::new();
         let names = if model.kinds() == 0 { 0 } else { pick(random, &[0, 0, 0, 1, 1, 1, 2]) };
         for _ in 0..names {
             let process = random.usize(..model.kinds());
             let member = Some(bound.iter().filter(|(other, _)| other.process == process).count());
-            bound.push((Subject { process, member }, random.bool()));
+            let sorts = [Fairness::Unfair, Fairness::Weak, Fairness::Strong];
+            let fairness = pick(random, &sorts[..2 + usize::from(model.knows_its_crowd)]);
+            bound.push((Subject { process, member }, fairness));
         }
         Claimant { random, model, bound }
     }
@@ -30,6 +33,9 @@ impl<'a> Claimant<'a> {
     }
 
     fn atom(&mut self) -> Expr {
+        if self.model.knows_its_crowd && self.random.bool() {
+            return observation(self.random, self.model, self.bound.iter().map(|&(who, _)| who));
+        }
         let leaders = self.model.kinds()..self.model.processes.len();
         let leaders = leaders.map(|process| Subject { process, member: None });
         let subjects: Vec<_> = leaders.chain(self.bound.iter().map(|&(who, _)| who)).collect();
@@ -37,12 +43,14 @@ impl<'a> Claimant<'a> {
         let variables =
             owner.map_or(&self.model.shared, |o| &self.model.processes[o.process].locals);
         if let Some(owner) = owner.filter(|_| variables.is_empty() || self.random.u8(..3) > 0) {
-            let at = Expr::At(owner, self.label(owner.process));
+            let at = Expr::Subject(owner).at(&self.label(owner.process));
             return if self.random.u8(..4) == 0 { at.under("not") } else { at };
         }
         let variable = pick(self.random, variables);
-        let index = (variable.cells > 1).then(|| Box::new(constant(self.random, Type::Int(1))));
-        test(self.random, Place { owner, variable, index })
+        let index = (variable.cells > 1).then(|| constant(self.random, Type::Int(1)));
+        let whole =
+            owner.map_or(Expr::Variable(variable), |who| Expr::Subject(who).field(variable));
+        test(self.random, (index.into_iter().fold(whole, Expr::index), variable.ty))
     }
 
     /// Something that more contributors can only help to reach.
@@ -70,7 +78,10 @@ impl<'a> Claimant<'a> {
             }
             (_, goal) => Claim::Invariant(goal.under("not")),
         };
-        Property { bound: self.bound.iter().map(|&(who, _)| (who, false)).collect(), claim }
+        Property {
+            bound: self.bound.iter().map(|&(who, _)| (who, Fairness::Unfair)).collect(),
+            claim,
+        }
     }
 
     fn formula(&mut self, depth: u8) -> Expr {
@@ -86,11 +97,22 @@ impl<'a> Claimant<'a> {
         }
     }
 
+    /// That one who tries gets in, or that somebody does.
+    fn progress(&mut self) -> Expr {
+        let (from, to) = pick(self.random, &[(TRYING, CRITICAL), (CRITICAL, LEAVING)]);
+        let Some(&(who, _)) = self.bound.first() else {
+            let some = |label: &str| Expr::Count(0, label.into()).join(">", number(0));
+            return some(TRYING).join("leadsto", some(CRITICAL));
+        };
+        Expr::Subject(who).at(from).join("leadsto", Expr::Subject(who).at(to))
+    }
+
     pub fn liveness(&mut self) -> Property {
         let recurs = |expr: Expr| expr.under("eventually").under("always");
         let persists = |expr: Expr| expr.under("always").under("eventually");
         let (a, b) = (self.atom(), self.atom());
-        let formula = match self.random.u8(..12) {
+        let formula = match self.random.u8(..if self.model.knows_its_crowd { 20 } else { 12 }) {
+            12.. => self.progress(),
             0 => a.under("eventually"),
             1 | 2 => recurs(a),
             3 | 4 => persists(a),

@@ -88,8 +88,8 @@ fn judge(parts: &[Part], atoms: u64, next: usize) -> Judgement {
     Judgement { whole: values[values.len() - 1], now, settled }
 }
 
-/// Whether some run on which the threads in `fair` are weakly fair falsifies `formula`.
-pub fn is_violated(graph: &Graph, formula: &Expr, fair: u64) -> bool {
+/// Whether some run that is fair to the threads in `weak` and `strong` falsifies `formula`.
+pub fn is_violated(graph: &Graph, formula: &Expr, weak: u32, strong: u32) -> bool {
     let mut parts = Vec::new();
     flatten(formula, &mut parts);
     let bits =
@@ -100,35 +100,52 @@ pub fn is_violated(graph: &Graph, formula: &Expr, fair: u64) -> bool {
         let atoms = parts.iter().rfold(0, |atoms, part| atoms << 1 | u64::from(is_true(part)));
         judgements.extend((0..1 << bits).map(|next| judge(&parts, atoms, next)));
     }
-    // Each arc has the duties that it meets. Every state can idle.
+    // Every state can idle.
     let mut arcs = vec![Vec::new(); judgements.len()];
     for (state, steps) in graph.steps.iter().enumerate() {
-        let blocked = !steps.iter().fold(0u32, |able, (thread, _)| able | 1 << thread);
-        for (mover, to) in steps.iter().map(|&(thread, to)| (1 << thread, to)).chain([(0, state)]) {
+        for &(turn, to) in steps.iter().chain(&[(0, state)]) {
             for target in to << bits..(to + 1) << bits {
-                let source = state << bits | judgements[target].now;
-                let settled = judgements[source].settled << FIRST_SUBFORMULA;
-                arcs[source].push((target, u64::from(blocked | mover) | settled));
+                arcs[state << bits | judgements[target].now].push((target, turn));
             }
         }
     }
-    let duties = fair | ((1 << bits) - 1) << FIRST_SUBFORMULA;
     let starts = (0..graph.initial << bits).filter(|&node| !judgements[node].whole);
-    let component = components(&arcs, starts);
-    let mut met = vec![0; arcs.len()];
-    for (source, arcs) in arcs.iter().enumerate() {
-        for &(target, meets) in arcs {
-            if let Some(root) = component[source].filter(|&root| component[target] == Some(root)) {
-                met[root] |= meets;
+    let mut component = components(&arcs, starts);
+    let duties = u64::from(weak) | ((1 << bits) - 1) << FIRST_SUBFORMULA;
+    loop {
+        // For each component: the duties that it meets, who gets a turn, and who could have one.
+        let mut sums = vec![(0, 0, 0); arcs.len()];
+        for (source, root) in component.iter().enumerate().filter_map(|(n, r)| Some((n, (*r)?))) {
+            let able = graph.able[source >> bits];
+            for &(_, turn) in arcs[source].iter().filter(|arc| component[arc.0] == Some(root)) {
+                let met = u64::from(!able | turn) | judgements[source].settled << FIRST_SUBFORMULA;
+                sums[root] = (sums[root].0 | met, sums[root].1 | turn, sums[root].2 | able);
             }
         }
+        if sums
+            .iter()
+            .any(|(met, turns, able)| met & duties == duties && able & !turns & strong == 0)
+        {
+            return true;
+        }
+        // A fair run must in the end avoid the states in which a starved thread is able to step.
+        let stays = |node: usize| {
+            component[node].map(|root| sums[root]).is_some_and(|(met, turns, _)| {
+                met & duties == duties && graph.able[node >> bits] & !turns & strong == 0
+            })
+        };
+        let rest: Vec<_> = (0..arcs.len()).filter(|&node| stays(node)).collect();
+        if rest.is_empty() {
+            return false;
+        }
+        rest.iter().for_each(|&node| arcs[node].retain(|&(target, _)| stays(target)));
+        component = components(&arcs, rest.into_iter());
     }
-    met.iter().any(|met| met & duties == duties)
 }
 
 /// For each node that `starts` reach, a representative of its strongly connected component.
 fn components(
-    arcs: &[Vec<(usize, u64)>],
+    arcs: &[Vec<(usize, u32)>],
     starts: impl Iterator<Item = usize>,
 ) -> Vec<Option<usize>> {
     let (mut seen, mut finished) = (vec![false; arcs.len()], Vec::new());

@@ -1,0 +1,226 @@
+//! Random protocols that count, wake and remember their crowd, held against the interpreter.
+
+mod expressions;
+mod mutation;
+mod protocols;
+mod statements;
+
+pub use expressions::observation;
+use fastrand::Rng;
+use throng::{Budget, CheckOptions, Engine, LoadOptions, Model, Results, Standing, Verdict};
+
+use super::ast::{Claim, Fairness};
+use super::case::Case;
+use super::text::parameter_name;
+use super::{BRIEF, Trial, ample, claims_run, exactly};
+use crate::common::seeds;
+
+/// The labels of every process.
+pub const TRYING: &str = "trying";
+pub const CRITICAL: &str = "critical";
+pub const LEAVING: &str = "leaving";
+
+fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
+    seeds(default_count).map(|seed| Trial::new(seed, Case::draw(seed, protocols::draw)))
+}
+
+/// How many verdicts there were of each sort.
+#[derive(Default)]
+struct Tally {
+    with_run: usize,
+    without_run: usize,
+    unknown: usize,
+}
+
+impl Tally {
+    fn add(&mut self, results: &Results) {
+        match &results.properties[0] {
+            result if result.verdict == Verdict::Unknown => self.unknown += 1,
+            result if result.run.is_some() => self.with_run += 1,
+            _ => self.without_run += 1,
+        }
+    }
+
+    /// Both in percent of all.
+    fn require(&self, least_without_run: usize, most_unknown: usize) {
+        let Tally { with_run, without_run, unknown } = self;
+        let all = with_run + without_run + unknown;
+        let share = 100 * unknown / all;
+        println!("of {all}: {with_run} runs, {without_run} proofs, {unknown} unknown ({share}%)");
+        assert!(100 * without_run >= least_without_run * all && share <= most_unknown);
+    }
+}
+
+impl Trial {
+    /// Checks with evidence, and verifies whatever evidence there is.
+    fn check_briefly(&self, name: &str, ticks: u64, mut options: CheckOptions) -> Option<Results> {
+        options.certify = true;
+        let results = self.check(name, ample().with_ticks(ticks), options)?;
+        if results.properties[0].run.is_some() || results.properties[0].is_certified() {
+            self.confirm(&results);
+        }
+        Some(results)
+    }
+
+    fn set_parameters(&mut self, values: &[i64]) {
+        let mut options = LoadOptions::default();
+        let setting = |(index, value): (_, &i64)| (parameter_name(index), value.to_string());
+        options.constants = values.iter().enumerate().map(setting).collect();
+        let model = Model::parse("test.throng", self.case.model.to_string(), &options);
+        self.require(model.is_ok(), "refused", &(values, model.as_ref().err()));
+        self.model = model.unwrap();
+    }
+}
+
+#[test]
+fn the_generator_draws_every_form_and_telling_properties() {
+    let cases: Vec<_> = (0..60).map(|seed| Case::draw(seed, protocols::draw)).collect();
+    let text: String = cases.iter().map(|case| case.model.to_string()).collect();
+    let forms = ": nat|: int|param |assume |: ref |self|none|(forall other|(exists p in P|count(p in P\
+        |count(w|count(P0)|count(P0@|for other|with other| where |spurious|wait(|wake_one(|wake_all(\
+        |def |proc |return|for p in 0|continue|= if | ^ | << |) / |maybe|strongly fair contributor";
+    forms.split('|').for_each(|form| assert!(text.contains(form), "no `{form}`"));
+    let (mut all, mut hold, mut by_fairness, mut by_strength) = (0, 0, 0, 0);
+    for case in &cases {
+        for property in case.model.properties.iter().filter(|p| matches!(p.claim, Claim::Ltl(_))) {
+            all += 1;
+            if case.fewest(property).is_none() {
+                hold += 1;
+                by_fairness += usize::from(case.needs(property, Fairness::Weak));
+                by_strength += usize::from(case.needs(property, Fairness::Strong));
+            }
+        }
+    }
+    let mix = format!("of {all}: {hold} hold, {by_fairness} by fairness, {by_strength} by strong");
+    println!("{mix}");
+    assert!(hold * 4 > all && hold * 4 < all * 3, "{mix}");
+    assert!(by_fairness * 8 > all && by_strength * 50 > all, "{mix}");
+}
+
+#[test]
+fn fixed_sizes_and_parameters_agree_with_the_oracle() {
+    let mut tally = Tally::default();
+    for mut trial in trials(40) {
+        let count = trial.case.graphs.len();
+        for index in [trial.seed as usize % count, count / 2] {
+            trial.set_parameters(&trial.case.graphs[index].instance.parameters.clone());
+            let graph = &trial.case.graphs[index];
+            let ticks = if graph.is_whole { 100 * BRIEF } else { BRIEF / 10 };
+            for (name, property) in trial.properties() {
+                let results = trial.check_briefly(name, ticks, exactly(&graph.instance.sizes));
+                let results = results.unwrap();
+                tally.add(&results);
+                let result = &results.properties[0];
+                let about = (&graph.instance.parameters, result);
+                if result.verdict == Verdict::Unknown {
+                    trial.require(!graph.is_whole, "no verdict on a finite system", &about);
+                } else if claims_run(property, result) {
+                    let agrees = !graph.is_whole || graph.has_run(property);
+                    trial.require(agrees, "the oracle has no run", &about);
+                } else {
+                    trial.require(!graph.has_run(property), "the oracle has a run", &about);
+                    trial.require(!graph.is_whole || result.is_certified(), "no proof", &about);
+                }
+            }
+        }
+    }
+    tally.require(30, 10);
+}
+
+#[test]
+fn fixed_sizes_cover_every_value_of_the_parameters() {
+    let mut tally = Tally::default();
+    let has_parameters = |random: &mut Rng| {
+        std::iter::repeat_with(|| protocols::draw(random)).find(|m| m.parameters > 0).unwrap()
+    };
+    for trial in seeds(8).map(|seed| Trial::new(seed, Case::draw(seed, has_parameters))) {
+        let graphs = &trial.case.graphs;
+        let sizes = &graphs[trial.seed as usize % graphs.len()].instance.sizes;
+        for (name, property) in trial.properties() {
+            let results = trial.check_briefly(name, BRIEF / 2, exactly(sizes)).unwrap();
+            tally.add(&results);
+            let result = &results.properties[0];
+            if result.verdict != Verdict::Unknown && !claims_run(property, result) {
+                let mut graphs = graphs.iter().filter(|graph| graph.instance.sizes == *sizes);
+                trial.require(!graphs.any(|g| g.has_run(property)), "the oracle has a run", result);
+            }
+        }
+    }
+    tally.require(5, 60);
+}
+
+#[test]
+fn verdicts_for_every_size_agree_with_the_oracle() {
+    let mut tally = Tally::default();
+    for trial in trials(30) {
+        for (name, property) in trial.properties() {
+            let results = trial.check_briefly(name, BRIEF, CheckOptions::default()).unwrap();
+            trial.compare(property, &results.properties[0]);
+            tally.add(&results);
+        }
+    }
+    tally.require(0, 60);
+}
+
+#[test]
+fn procedures_and_loops_alone_leave_a_model_to_the_exact_engines() {
+    let mut tally = Tally::default();
+    for trial in seeds(20).map(|seed| Trial::new(seed, Case::draw(seed, protocols::draw_finite))) {
+        for (name, property) in trial.properties() {
+            let mut options = CheckOptions::default();
+            if matches!(property.claim, Claim::Assertions) {
+                options.engine = Engine::Backward;
+            }
+            let results = trial.check_briefly(name, BRIEF, options);
+            trial.require(results.is_some(), "the backward search does not apply", &name);
+            let results = results.unwrap();
+            trial.compare(property, &results.properties[0]);
+            tally.add(&results);
+        }
+    }
+    tally.require(30, 10);
+}
+
+#[test]
+fn no_certificate_is_confirmed_for_a_mutant_that_fails() {
+    let (mut for_every_size, mut for_one_size) = (0, 0);
+    for trial in trials(25) {
+        let mut random = Rng::with_seed(trial.seed);
+        let mut mutate = |_| {
+            let mut model = trial.case.model.clone();
+            mutation::mutate(&mut random, &mut model);
+            Some(Trial::new(trial.seed, Case::explore(model, false)?))
+        };
+        let mutants: Vec<_> = (0..6).filter_map(&mut mutate).collect();
+        let sizes = &trial.case.graphs[trial.case.graphs.len() / 2].instance.sizes;
+        for (index, (name, property)) in trial.properties().enumerate() {
+            for sizes in [None, Some(sizes)] {
+                let fails = |mutant: &&Trial| {
+                    let property = &mutant.case.model.properties[index];
+                    let graphs = mutant.case.graphs.iter();
+                    let mut graphs =
+                        graphs.filter(|g| sizes.is_none_or(|s| *s == g.instance.sizes));
+                    graphs.any(|graph| graph.has_run(property))
+                };
+                let failing: Vec<_> = mutants.iter().filter(fails).collect();
+                if failing.is_empty() || trial.case.fewest(property).is_some() {
+                    continue;
+                }
+                let options = sizes.map_or_else(CheckOptions::default, |sizes| exactly(sizes));
+                let results = trial.check_briefly(name, BRIEF, options).unwrap();
+                for mutant in failing.iter().filter(|_| results.properties[0].is_certified()) {
+                    let confirmation = &mutant.model.verify(&results, &Budget::new())[0];
+                    let about = (confirmation, trial.case.model.to_string());
+                    mutant.require(
+                        confirmation.standing == Standing::Wrong,
+                        "not rejected",
+                        &about,
+                    );
+                    *(if sizes.is_some() { &mut for_one_size } else { &mut for_every_size }) += 1;
+                }
+            }
+        }
+    }
+    println!("rejected: {for_every_size} for every size, {for_one_size} for one");
+    assert!(for_one_size >= seeds(25).count() / 2);
+}
