@@ -288,7 +288,7 @@ impl Author<'_> {
             (1 | 2, Type::Int(highest)) if depth > 0 => {
                 self.small(view, 1).join("%", number(highest + 1))
             }
-            (1..=3, Type::Nat | Type::Integer) => self.growing(view, depth),
+            (1..=4, Type::Nat | Type::Integer) => self.growing(view, depth),
             (1..=4, Type::Ref(kind)) if view.kind == Some(kind) => Expr::Myself,
             (3..=6, _) if let Some((read, _)) = self.cell(view, |other| other == ty) => read,
             _ => constant(self.random, ty),

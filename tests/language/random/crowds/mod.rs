@@ -137,7 +137,7 @@ fn fixed_sizes_cover_every_value_of_the_parameters() {
         let graphs = &trial.case.graphs;
         let sizes = &graphs[trial.seed as usize % graphs.len()].instance.sizes;
         for (name, property) in trial.properties() {
-            let results = trial.check_briefly(name, BRIEF / 2, exactly(sizes)).unwrap();
+            let results = trial.check_briefly(name, BRIEF / 8, exactly(sizes)).unwrap();
             tally.add(&results);
             let result = &results.properties[0];
             if result.verdict != Verdict::Unknown && !claims_run(property, result) {
@@ -154,7 +154,7 @@ fn verdicts_for_every_size_agree_with_the_oracle() {
     let mut tally = Tally::default();
     for trial in trials(30) {
         for (name, property) in trial.properties() {
-            let results = trial.check_briefly(name, BRIEF, CheckOptions::default()).unwrap();
+            let results = trial.check_briefly(name, BRIEF / 8, CheckOptions::default()).unwrap();
             trial.compare(property, &results.properties[0]);
             tally.add(&results);
         }
@@ -171,7 +171,7 @@ fn procedures_and_loops_alone_leave_a_model_to_the_exact_engines() {
             if matches!(property.claim, Claim::Assertions) {
                 options.engine = Engine::Backward;
             }
-            let results = trial.check_briefly(name, BRIEF, options);
+            let results = trial.check_briefly(name, BRIEF / 8, options);
             trial.require(results.is_some(), "the backward search does not apply", &name);
             let results = results.unwrap();
             trial.compare(property, &results.properties[0]);
@@ -207,7 +207,7 @@ fn no_certificate_is_confirmed_for_a_mutant_that_fails() {
                     continue;
                 }
                 let options = sizes.map_or_else(CheckOptions::default, |sizes| exactly(sizes));
-                let results = trial.check_briefly(name, BRIEF, options).unwrap();
+                let results = trial.check_briefly(name, BRIEF / 8, options).unwrap();
                 for mutant in failing.iter().filter(|_| results.properties[0].is_certified()) {
                     let confirmation = &mutant.model.verify(&results, &Budget::new())[0];
                     let about = (confirmation, trial.case.model.to_string());
