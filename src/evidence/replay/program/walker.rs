@@ -100,14 +100,13 @@ impl<'a> Walker<'a> {
         self.meter.tick(32 + 4 * step.changes.len() + 16 * step.others.len())?;
         let who = self.who(&step.process, step.member)?;
         require!(step.count == 1, "`count` must be 1");
+        self.require_at(who, &step.from).map(|()| who)
+    }
+
+    fn require_at(&self, who: Who, from: &str) -> Result<(), Doubt> {
         let at = &self.state.local_of(who).point(self.state.program).name;
-        require!(
-            *at == step.from,
-            "`{}` is at `{at}`, not at `{}`",
-            self.state.name(who),
-            step.from
-        );
-        Ok(who)
+        require!(at == from, "`{}` is at `{at}`, not at `{from}`", self.state.name(who));
+        Ok(())
     }
 
     /// Puts `who` at the point `to` with `changes`. Only those of a mover may name shared cells.
@@ -155,13 +154,13 @@ impl<'a> Walker<'a> {
         self.apply(mover, &step.to, &step.changes, true)?;
         for (&(who, _), other) in affected[1..].iter().zip(&step.others) {
             require!(who != mover, "the mover is among the `others`");
+            self.require_at(who, &other.from)?;
             self.apply(who, &other.to, &other.changes, false)?;
         }
         self.state.require_referents()?;
         let from = &frame.state.named[position];
-        let mut transitions = Vec::from_iter(&from.point(program).transitions);
-        transitions.sort_by_key(|transition| transition.is_maybe);
-        for transition in transitions {
+        let transitions = from.point(program).transitions.iter();
+        for transition in transitions.filter(|transition| transition.is_maybe == step.maybe) {
             self.machine.rewind();
             self.machine.numbers.has_turned.set(false);
             while let Some(way) =
