@@ -1,5 +1,7 @@
 //! What people bring from Promela, TLA+, C and Rust, and what to write instead.
 
+pub(super) const NO_RESULT: &str = "a `proc` has no value: pass it a variable to assign to";
+
 pub(super) const NO_NEXT: &str = "when any number of processes interleave, the next state may \
     come from anybody's step, and proofs for every number of contributors need formulas that \
     ignore repeated states; say what must happen with `until` or `leadsto`";
@@ -68,8 +70,13 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
         "\\in" | "∈" => "write `forall c in Kind: ...`, and `x = any` to choose a value",
         "int" | "byte" | "short" | "bit" | "unsigned" | "long" | "char" | "bool" | "boolean"
         | "let" | "variable" | "variables" | "VARIABLE" | "VARIABLES" | "global" | "local" => {
-            "a variable has a type and a first value: `shared x: 0..3 = 0` outside the \
-             processes, or `var done: bool = false` at the top of one"
+            "a variable has a type and a first value: `shared n: nat = 0` or `shared x: 0..3 = 0` \
+             outside the processes, or `var done: bool = false` at the top of one"
+        }
+        "integer" | "Integer" | "natural" | "uint" | "size_t" | "usize" | "isize" | "u32"
+        | "i32" | "u64" | "i64" | "int32" | "uint32" | "int64" | "uint64" => {
+            "a counter is a `nat` or an `int`, which have no upper bound; a small number has a \
+             range, such as `0..3`"
         }
         "mtype" | "typedef" | "struct" | "type" => "name values with `enum Name { A, B }`",
         "chan" => "there are no channels: processes talk through `shared` variables",

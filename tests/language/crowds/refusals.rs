@@ -253,7 +253,11 @@ fn a_range_that_ends_one_past_an_array_gets_a_hint() {
         "leader L { await forall i in 0..N: not row[i] }",
         "proc set(k) { row[k] = true }  leader L { for i in 0..N { set(i) } }",
     ] {
-        assert!(warnings(text).concat().contains("`0..N - 1`"), "{text}: {:?}", warnings(text));
+        assert!(
+            warnings(text).concat().contains("the range includes 2"),
+            "{text}: {:?}",
+            warnings(text)
+        );
     }
 }
 

@@ -266,12 +266,13 @@ impl<'a> Typer<'_, 'a> {
             for (name, bound) in environment.entries() {
                 match bound {
                     Bound::Index { value, is_last: true } if *value == length as i64 => {
-                        let message =
-                            format!("index {length} is outside an array of length {length}");
+                        let message = format!(
+                            "the range includes {length}, which is past the end of this array"
+                        );
                         let warning = Diagnostic::new(message)
                             .at(place, "this faults in the last copy")
                             .at(name.span, format!("this goes up to {length}"))
-                            .help("a range includes its end: for `N` cells, write `0..N - 1`");
+                            .help("for `N` cells, write `0..N - 1`");
                         return self.names.log.warn(warning);
                     }
                     Bound::Argument(_, outer) => caller = Some(outer),
@@ -439,9 +440,7 @@ impl<'a> Typer<'_, 'a> {
             let definitions = names.matching(|meaning| matches!(meaning, Meaning::Definition(_)));
             names.not_a("function", name, definitions.chain(["count"])).help(
                 match names.global(name) {
-                    Some(Meaning::Procedure(_)) => {
-                        "a `proc` has no value: pass it a variable to assign to"
-                    }
+                    Some(Meaning::Procedure(_)) => foreign_syntax::NO_RESULT,
                     _ => "declare one with `def name(a) = ...`; an array is indexed as `a[i]`",
                 },
             )

@@ -275,6 +275,12 @@ impl<'a> Parser<'a> {
             if fairness.is_fair() && keyword != "ltl" {
                 self.refuse_fairness(keyword, self.previous);
             }
+            if let Some(other) = self.eat_word_before("other", Token::Name) {
+                let error = Diagnostic::new("a property has nobody for `other` to leave out")
+                    .at(other, "")
+                    .help("remove it; the names in `forall a, b in Kind:` are distinct already");
+                self.log.error(error);
+            }
             let mut names = vec![self.name("a name for a contributor")?];
             while self.eat(Token::Symbol(",")) {
                 names.push(self.name("a name for a contributor")?);

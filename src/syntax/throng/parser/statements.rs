@@ -132,7 +132,7 @@ impl<'a> Parser<'a> {
         let goes_on = matches!(self.following.token, Token::Symbol("=" | "[" | "." | "("));
         if !goes_on && word == "return" {
             self.advance();
-            return Ok(StatementKind::Return);
+            return self.refuse_result().map(|()| StatementKind::Return);
         }
         if !goes_on && foreign_syntax::advice(word).is_some() {
             return Err(self.expected("a statement"));
@@ -150,6 +150,21 @@ impl<'a> Parser<'a> {
         }
         let value = if self.eat(Token::Keyword("any")) { None } else { Some(self.expression()?) };
         Ok(StatementKind::Assign(place, value))
+    }
+
+    /// Fails if a value follows the `return` that has been taken.
+    fn refuse_result(&self) -> Checked<()> {
+        let is_value = match (self.current.token, self.following.token) {
+            (Token::Name, Token::Symbol("}" | ";") | Token::Binary(_)) => !self.is_word("return"),
+            (Token::Number(_) | Token::Keyword("true" | "false") | Token::Prefix(_), _) => true,
+            (Token::Binary(BinaryOp::Subtract), _) => true,
+            _ => false,
+        };
+        if !is_value {
+            return Ok(());
+        }
+        let error = Diagnostic::new("`return` takes no value").at(self.current.span, "");
+        Err(self.log.error(error.help(foreign_syntax::NO_RESULT)))
     }
 
     fn call(&mut self, name: &str) -> Checked<Vec<Expr<'a>>> {
