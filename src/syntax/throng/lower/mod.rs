@@ -2,6 +2,7 @@
 //! statements into automata.
 
 mod actions;
+mod calls;
 mod constants;
 mod control;
 mod environment;
@@ -9,6 +10,7 @@ mod expressions;
 mod growing;
 mod instances;
 mod names;
+mod owners;
 mod paths;
 mod points;
 mod procedures;

@@ -1,16 +1,14 @@
-//! Finds what a name, a call or a path such as `owner.flags[i]` stands for.
+//! Finds what a name or a path such as `owner.flags[i]` stands for.
 
-use super::environment::{Bound, Environment};
+use super::environment::Bound;
 use super::names::{Meaning, Variable};
 use super::typed::{NOBODY, Typed};
 use super::typer::{Context, Polarity, Typer};
 use crate::model::program::{
-    Access, CellKind, CrowdExpr, Expr, Growing, Index, LabelId, ProcessId, Scope, Subject,
-    WaitSetId,
+    Access, CellKind, CrowdExpr, Expr, Growing, Index, LabelId, ProcessId, Scope, WaitSetId,
 };
 use crate::model::{Diagnostic, Span};
 use crate::syntax::throng::ast::{self, ExprKind, Name, Path, Selector};
-use crate::syntax::throng::foreign_syntax;
 use crate::syntax::throng::log::{Checked, Reported};
 
 /// A variable, or as much of an array as its indices so far leave.
@@ -32,11 +30,11 @@ pub(super) enum Denoted {
     WaitSet(WaitSetId),
 }
 
-fn crowd(expr: CrowdExpr) -> Expr {
+pub(super) fn crowd(expr: CrowdExpr) -> Expr {
     Expr::Crowd(Box::new(expr))
 }
 
-fn reference(expr: CrowdExpr, kind: ProcessId) -> Denoted {
+pub(super) fn reference(expr: CrowdExpr, kind: ProcessId) -> Denoted {
     Denoted::Value(Typed::leaf(crowd(expr), CellKind::Ref(kind), (1, i64::MAX)))
 }
 
@@ -81,50 +79,6 @@ impl<'a> Typer<'_, 'a> {
             }
             _ => self.names.kind_of_contributor(name),
         }
-    }
-
-    /// The text that a parameter or a `def` at the root of `path` stands for, and its environment.
-    pub(super) fn expansion(
-        &self,
-        path: &'a Path<'a>,
-    ) -> Checked<Option<(&'a ast::Expr<'a>, Environment<'a>)>> {
-        match (self.environment.get(path.root.text), self.names.global(path.root)) {
-            (Some((_, Bound::Argument(argument, environment))), _) if path.arguments.is_none() => {
-                self.names.expand(path.span)?;
-                Ok(Some((argument, environment.clone())))
-            }
-            (bound, Some(&Meaning::Definition(definition)))
-                if bound.is_none() || path.arguments.is_some() =>
-            {
-                let arguments = path.arguments.as_deref().unwrap_or_default();
-                let environment =
-                    self.call((definition.name, &definition.parameters), arguments, path.span)?;
-                Ok(Some((&definition.body, environment)))
-            }
-            _ => Ok(None),
-        }
-    }
-
-    /// The environment for the body of a `def` or a `proc` that is called at `span`.
-    pub(super) fn call(
-        &self,
-        (callee, parameters): (Name<'a>, &[Name<'a>]),
-        arguments: &'a [ast::Expr<'a>],
-        span: Span,
-    ) -> Checked<Environment<'a>> {
-        self.names.expand(span)?;
-        let name = callee.text;
-        let error = if self.environment.is_within(name) {
-            Diagnostic::new(format!("`{name}` calls itself"))
-                .help("a call stands for a copy of the body, so there is no recursion; use a loop")
-        } else if arguments.len() != parameters.len() {
-            let (wanted, found) = (parameters.len(), arguments.len());
-            let plural = if wanted == 1 { "" } else { "s" };
-            Diagnostic::new(format!("`{name}` takes {wanted} argument{plural}, not {found}"))
-        } else {
-            return Ok(self.environment.call(name, parameters, arguments));
-        };
-        Err(self.error(error.at(span, "").at(callee.span, "declared here")))
     }
 
     fn resolve(&self, path: &'a Path<'a>, polarity: Polarity) -> Checked<Denoted> {
@@ -187,19 +141,7 @@ impl<'a> Typer<'_, 'a> {
         }
     }
 
-    fn mover(&self, span: Span) -> Checked<Denoted> {
-        self.require_state(span)?;
-        let help = match self.own {
-            Some(kind) if !self.names.process(kind).is_leader => {
-                return Ok(reference(CrowdExpr::Mover, kind));
-            }
-            Some(_) => "a leader exists once, and no reference can name it",
-            None => "a property names contributors with `forall c in Kind:`",
-        };
-        Err(self.error(Diagnostic::new("only a contributor has a `self`").at(span, "").help(help)))
-    }
-
-    fn cells(
+    pub(super) fn cells(
         &self,
         (scope, owner): (Scope, Option<Typed>),
         (name, variable): (Name, &Option<Variable>),
@@ -283,92 +225,6 @@ impl<'a> Typer<'_, 'a> {
         }
     }
 
-    /// The process that stands before a `.` or an `@`: as a property's subject, or else as a reference.
-    fn owner(&self, owner: Denoted, path: &Path) -> Checked<(ProcessId, Result<Subject, Typed>)> {
-        self.require_state(path.span)?;
-        let (names, span) = (self.names, path.span);
-        let error = match owner {
-            Denoted::Process(id) => {
-                let name = names.process(id).name;
-                match (self.context, names.process(id).is_leader) {
-                    (Context::Step, true) => {
-                        Diagnostic::new("only a property can look into a leader with `@` or `.`")
-                            .at(span, "")
-                            .help("let the leader tell the others through a shared variable")
-                    }
-                    (_, true) => return Ok((id, Ok(Subject::Leader(id)))),
-                    (_, false) => return Err(self.refuse_many(name, path.root.span)),
-                }
-            }
-            owner => {
-                let typed = self.read(owner, path.root.span)?;
-                match (typed.kind, &*typed.expr) {
-                    (CellKind::Ref(kind), Expr::Crowd(name))
-                        if let CrowdExpr::Bound(index) = **name =>
-                    {
-                        return Ok((kind, Ok(Subject::Bound(index))));
-                    }
-                    (CellKind::Ref(kind), _) if typed.kind != NOBODY => {
-                        return Ok((kind, Err(typed)));
-                    }
-                    _ => {
-                        Diagnostic::new("only a process or a reference can stand before `@` or `.`")
-                            .at(span, format!("this starts with {}", names.describe(typed.kind)))
-                    }
-                }
-            }
-        };
-        Err(self.error(error))
-    }
-
-    fn refuse_many(&self, kind: &str, span: Span) -> Reported {
-        let help = match self.context {
-            Context::Step => {
-                format!("write `exists c in {kind}: ...`, or pick one with `with c in {kind}`")
-            }
-            _ => format!(
-                "start the property with `{} c in {kind}:` and use `c`",
-                self.binding_word()
-            ),
-        };
-        let error = Diagnostic::new(format!("there may be many of `{kind}`"));
-        self.error(error.at(span, "which one?").help(help))
-    }
-
-    #[inline(never)]
-    fn local(&self, owner: Denoted, name: Name, path: &Path) -> Checked<Denoted> {
-        let (process, owner) = self.owner(owner, path)?;
-        let members = self.names.process(process);
-        let missing = || self.names.lacks(members.name, "local variable", name, &members.locals);
-        let (_, variable) = members.locals.get(name.text).ok_or_else(missing)?;
-        let scope = match owner {
-            Ok(subject) => (Scope::Of(subject), None),
-            Err(owner) if *owner.expr == crowd(CrowdExpr::Mover) => (Scope::Own, None),
-            Err(owner) => (Scope::Referent(process), Some(owner)),
-        };
-        self.cells(scope, (name, variable), path.span)
-    }
-
-    #[inline(never)]
-    fn at(&self, owner: Denoted, label: Name, path: &Path) -> Checked<Denoted> {
-        if let Denoted::Process(kind) = owner
-            && !self.names.process(kind).is_leader
-        {
-            return Ok(Denoted::Label(kind, self.names.observed_label(kind, label)?));
-        }
-        let (process, owner) = self.owner(owner, path)?;
-        let label = self.names.observed_label(process, label)?;
-        Ok(Denoted::Value(match owner {
-            Ok(subject) => Typed::test(Expr::At(subject, process, label)),
-            Err(owner) => {
-                let mut test =
-                    Typed::test(Expr::Constant(0)).over(&[&owner], path.span, self.names.log)?;
-                test.may_fault |= owner.low == 0;
-                Typed { expr: Box::new(crowd(CrowdExpr::At(*owner.expr, process, label))), ..test }
-            }
-        }))
-    }
-
     fn single(&self, cells: Box<Cells>, span: Span) -> Checked<Box<Cells>> {
         let (name, wanted) = (&cells.name, cells.variable.lengths.len());
         if cells.indexed == wanted {
@@ -380,7 +236,7 @@ impl<'a> Typer<'_, 'a> {
     }
 
     #[inline(never)]
-    fn read(&self, denoted: Denoted, span: Span) -> Checked<Typed> {
+    pub(super) fn read(&self, denoted: Denoted, span: Span) -> Checked<Typed> {
         let text = || self.names.log.quote(span);
         let (what, help) = match denoted {
             Denoted::Value(typed) => return Ok(typed),
@@ -411,58 +267,6 @@ impl<'a> Typer<'_, 'a> {
         };
         let error = Diagnostic::new(format!("`{}` is {what}, not a value", text()));
         Err(self.error(error.at(span, "").help(help)))
-    }
-
-    /// A call of something that is no `def`.
-    #[inline(never)]
-    fn function(&self, path: &'a Path<'a>, arguments: &'a [ast::Expr<'a>]) -> Checked<Typed> {
-        let (names, name, span) = (self.names, path.root, path.span);
-        if name.text == "count" {
-            let number = match arguments {
-                [only] => self.count(only)?,
-                _ => None,
-            };
-            let error =
-                Diagnostic::new("this is nothing that `count` can count").at(span, "").help(
-                    "write `count(Kind)`, `count(Kind@label)`, `count(p in Kind: e)`, \
-                 `count(i in 0..3: e)`, or `count(q)` for a wait set",
-                );
-            return self.growing(number.ok_or_else(|| self.error(error))?, &[], span);
-        }
-        let error = if let Some(ours) = foreign_syntax::temporal_prefix(name.text) {
-            Diagnostic::new(format!("the operator `{}` is written `{ours}`", name.text))
-                .at(name.span, format!("write `{ours}`"))
-        } else if foreign_syntax::is_next(name.text) {
-            Diagnostic::new("there is no `next` operator")
-                .at(name.span, "")
-                .help(foreign_syntax::NO_NEXT)
-        } else {
-            let definitions = names.matching(|meaning| matches!(meaning, Meaning::Definition(_)));
-            names.not_a("function", name, definitions.chain(["count"])).help(
-                match names.global(name) {
-                    Some(Meaning::Procedure(_)) => foreign_syntax::NO_RESULT,
-                    _ => "declare one with `def name(a) = ...`; an array is indexed as `a[i]`",
-                },
-            )
-        };
-        Err(self.error(error))
-    }
-
-    fn count(&self, argument: &'a ast::Expr<'a>) -> Checked<Option<Growing>> {
-        if let ExprKind::Path(path) = &*argument.kind
-            && let Some(&Meaning::Process(id)) = self.names.global(path.root)
-            && self.names.process(id).is_leader
-        {
-            self.kind(path.root)?;
-        }
-        Ok(match self.denote(argument, Polarity::Mixed)? {
-            Denoted::Process(kind) if !self.names.process(kind).is_leader => {
-                Some(Growing::Size(kind))
-            }
-            Denoted::Label(kind, label) => Some(Growing::AtLabel(kind, label)),
-            Denoted::WaitSet(set) => Some(Growing::Sleepers(set)),
-            _ => None,
-        })
     }
 
     #[cold]

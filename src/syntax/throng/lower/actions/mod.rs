@@ -1,22 +1,18 @@
-//! Turns the statements inside one step into its body, with the rules on what may stand there.
+//! Turns the statements inside one step into its body.
 
-use super::names::Meaning;
-use super::paths::Denoted;
-use super::points::{Target, Wait};
+mod admission;
+mod simple;
+
+use super::balanced;
+use super::points::Target;
 use super::typer::{Polarity, Typer};
 use super::walk::{Exit, Exits, Frame};
-use super::{MAX_DEPTH, balanced};
-use crate::model::program::{
-    BinaryOp, CellKind, CrowdExpr, Expr, Statement, StatementKind, WaitSetId,
-};
+use crate::model::program::{BinaryOp, Expr, Statement, StatementKind};
 use crate::model::{Diagnostic, Span};
-use crate::syntax::throng::ast::{
-    self, Block, Branch, Domain, END, Guarded, Name, Path, Selection,
-};
-use crate::syntax::throng::log::{Checked, Log, Reported};
+use crate::syntax::throng::ast::{self, Block, Branch, Domain, Guarded, Selection};
+use crate::syntax::throng::log::{Checked, Log};
 
 const LONGEST_PLAIN_LADDER: usize = 8;
-const BUILT_IN: [&str; 3] = ["wait", "wake_one", "wake_all"];
 
 pub(super) struct Step<'s, 'a> {
     frame: &'s mut Frame<'a>,
@@ -98,152 +94,6 @@ impl<'s, 'a> Step<'s, 'a> {
             _ => self.simple(place, statement, body)?,
         }
         Ok(())
-    }
-
-    /// Refuses what cannot stand where it does.
-    #[inline(never)]
-    fn admit(&mut self, place: Place<'_, 'a>, statement: &ast::Statement) -> Checked<()> {
-        use ast::StatementKind::*;
-        let (typer, span) = (place.typer, statement.span);
-        let holder = if typer.names.log.source().slice(self.span).starts_with("with") {
-            "with"
-        } else {
-            "atomic"
-        };
-        let cannot_hold = |what: &str, span| {
-            Diagnostic::new(format!("`{holder}` cannot hold {what}"))
-                .at(span, "")
-                .at(self.span, "this whole block is one step")
-        };
-        let is_only_structure = match &*statement.kind {
-            Block(_) | Atomic(_) | Skip => true,
-            Call(name, _) => typer.names.procedure(*name).is_some(),
-            For(selection, _) => matches!(selection.binder.domain, Domain::Range(..)),
-            kind => matches!(place.exits.of(kind), Some(Exit::Block(_))),
-        };
-        let error = match (&*statement.kind, typer.for_each, self.waited) {
-            _ if place.depth > MAX_DEPTH => {
-                Diagnostic::new(format!("this step is more than {MAX_DEPTH} tests deep")).at(span, "")
-            }
-            (If(..) | Assign(_, Some(_)), Some(_), _) => return Ok(()),
-            (_, Some(around), _) if !is_only_structure => {
-                Diagnostic::new("a `for` over contributors holds only `if` and assignments to their locals")
-                    .at(span, "")
-                    .at(around, "this changes all of them at once")
-                    .help("to act on one at a time, use `with` in a loop; to add them up, `count`")
-            }
-            (Loop(_) | While(_), ..) => cannot_hold("a loop", span)
-                .help("move it outside, or write `for i in 0..3`; `break`, `continue` and `goto` may leave the block"),
-            (Labelled(name, _), ..) => cannot_hold("a label", name.span).help("label the whole block"),
-            (Either(branches), ..) if let Some(maybe) = branches.iter().find_map(|b| b.maybe) => {
-                cannot_hold("`maybe`", maybe)
-                    .help("put the `either` outside: `either { atomic { ... } } or maybe { atomic { ... } }`")
-            }
-            (_, _, Some(wait)) if !is_only_structure => {
-                self.waited = None;
-                Diagnostic::new("`wait` must be the last thing on its way through the step")
-                    .at(wait, "the process falls asleep here")
-                    .at(span, "but this can follow")
-                    .help("do it before the `wait`, after the block, or in an `else`")
-            }
-            _ => return Ok(()),
-        };
-        Err(typer.error(error))
-    }
-
-    /// A statement with none inside it.
-    #[inline(never)]
-    fn simple(
-        &mut self,
-        place: Place<'_, 'a>,
-        statement: &'a ast::Statement<'a>,
-        body: &mut Vec<Statement>,
-    ) -> Checked<()> {
-        use ast::StatementKind::{Assert, Assign, Await, Break, Call, Continue, Goto, Return};
-        let (typer, span) = (place.typer, statement.span);
-        let condition = |condition| Ok(*typer.condition(condition, Polarity::Mixed)?.expr);
-        let kind = match &*statement.kind {
-            Assign(target, value) => assignment(typer, target, value.as_ref())?,
-            Await(test) => StatementKind::Await(condition(test)?),
-            Assert(test) => StatementKind::Assert(condition(test)?),
-            Goto(label) => StatementKind::Jump(self.label(place, *label)?),
-            Call(name, arguments) => self.built_in(typer, (*name, arguments), span)?,
-            kind @ (Break | Continue | Return) => match place.exits.of(kind) {
-                Some(Exit::Jump(target)) => StatementKind::Jump(target),
-                Some(Exit::Block(around)) => {
-                    self.blocks[around] = self.blocks[around].or(self.waited.take());
-                    StatementKind::Leave(self.blocks.len() - around)
-                }
-                None => return Err(refuse_exit(typer, kind, span)),
-            },
-            _ => return Ok(()),
-        };
-        if matches!(kind, StatementKind::Jump(_)) {
-            body.extend(self.resets.iter().cloned());
-        }
-        body.push(Statement { kind, span });
-        Ok(())
-    }
-
-    fn label(&self, place: Place<'_, 'a>, name: Name) -> Checked<Target> {
-        let mut scopes = self.frame.labels.iter().rev().filter(|_| !place.is_in_call);
-        match scopes.find_map(|labels| labels.get(name.text)) {
-            _ if name.text == END => Ok(self.frame.end),
-            Some(&target) => Ok(target),
-            None => {
-                let typer = place.typer;
-                typer.names.label(typer.own.expect("a step has a process"), name)?;
-                let error =
-                    Diagnostic::new(format!("`goto` cannot reach `{}` from here", name.text))
-                        .at(name.span, "")
-                        .help(
-                            "a jump stays inside its own body, and enters no range loop; \
-                           leave a procedure with `return` or `goto end`",
-                        );
-                Err(typer.error(error))
-            }
-        }
-    }
-
-    fn built_in(
-        &mut self,
-        typer: Typer<'_, 'a>,
-        (name, arguments): (Name<'a>, &'a [ast::Expr<'a>]),
-        span: Span,
-    ) -> Checked<StatementKind> {
-        let names = typer.names;
-        if !BUILT_IN.contains(&name.text) || names.global(name).is_some() {
-            let known = names.matching(|meaning| matches!(meaning, Meaning::Procedure(_)));
-            return Err(typer.error(names.not_a("procedure", name, known.chain(BUILT_IN))));
-        }
-        let set = match arguments {
-            [only] if let Denoted::WaitSet(set) = typer.denote(only, Polarity::Mixed)? => set,
-            _ => {
-                let error = Diagnostic::new(format!("`{}` takes one wait set", name.text))
-                    .at(span, "")
-                    .help("declare it with `waitset q`; to wait for a condition, write `await CONDITION`");
-                return Err(typer.error(error));
-            }
-        };
-        Ok(match name.text {
-            "wake_one" => StatementKind::WakeOne(set),
-            "wake_all" => StatementKind::WakeAll(set),
-            _ => StatementKind::Jump(self.sleep(typer, set, span)),
-        })
-    }
-
-    fn sleep(&mut self, typer: Typer<'_, 'a>, set: WaitSetId, span: Span) -> Target {
-        self.waited = Some(span);
-        let (name, is_spurious) = typer.names.wait_sets[set.index()];
-        let (position, next, calls) = (self.position, self.next, self.frame.calls.clone());
-        self.frame.layout.sleep(Wait {
-            position,
-            set: (set, name.text),
-            is_spurious,
-            next,
-            span,
-            calls,
-        })
     }
 
     /// Lowers one of several ways, and adds to `waited` a `wait` that it may end with.
@@ -387,52 +237,6 @@ impl<'s, 'a> Step<'s, 'a> {
             span: selection.span,
         })
     }
-}
-
-fn refuse_exit(typer: Typer, kind: &ast::StatementKind, span: Span) -> Reported {
-    let text = typer.names.log.quote(span);
-    let (outside, help) = match kind {
-        ast::StatementKind::Return => ("a procedure", "to finish the process, write `goto end`"),
-        _ if typer.environment.is_body() => {
-            ("a loop", "a jump stays inside its body; leave that with `return`")
-        }
-        _ => ("a loop", "to finish the process, write `goto end`"),
-    };
-    typer.error(Diagnostic::new(format!("`{text}` outside {outside}")).at(span, "").help(help))
-}
-
-fn assignment<'a>(
-    typer: Typer<'_, 'a>,
-    path: &'a Path<'a>,
-    value: Option<&'a ast::Expr<'a>>,
-) -> Checked<StatementKind> {
-    // The value may have errors of its own.
-    let target =
-        typer.target(path).inspect_err(|_| drop(value.map(|value| typer.any_type(value))))?;
-    let (access, kind) = (target.access, target.variable.kind);
-    if let Some(around) = typer.for_each
-        && access.owner.as_deref()
-            != Some(&Expr::Crowd(Box::new(CrowdExpr::Picked(typer.level - 1))))
-    {
-        let error = Diagnostic::new("a `for` over contributors assigns only to their own locals")
-            .at(path.span, "")
-            .at(around, "this changes all of them at once")
-            .help("assign to it before or after the `for`; to add them up, write `n = n + count(p in Kind: e)`");
-        return Err(typer.error(error));
-    }
-    Ok(match (kind, value) {
-        (CellKind::Growing, None) => {
-            let error = Diagnostic::new("`any` cannot be assigned to a number that grows")
-                .at(path.span, "")
-                .help("choose in a variable with a range and add that, or count up in a loop");
-            return Err(typer.error(error));
-        }
-        (CellKind::Growing, Some(value)) => {
-            StatementKind::AssignGrowing(access, typer.whole(typer.number(value)?)?)
-        }
-        (_, None) => StatementKind::AssignAny(access),
-        (_, Some(value)) => StatementKind::Assign(access, *typer.of_type(value, kind)?.expr),
-    })
 }
 
 /// Nests the arms of a ladder. A long one is halved first, by a test of whether any condition of
