@@ -380,3 +380,24 @@ fn a_def_stands_wherever_its_expansion_could() {
         ltl l: again(n == 6)",
     );
 }
+
+#[test]
+fn the_examples_of_the_reference_have_the_verdicts_beside_them() {
+    let blocks: Vec<_> = include_str!("../../../docs/language.md").split("```throng").collect();
+    assert!(blocks.len() > 3);
+    for text in blocks[1..].iter().map(|rest| rest.split("```").next().unwrap()) {
+        let comments = text.lines().filter_map(|line| line.split_once("    // "));
+        let shown = comments.filter_map(|(_, comment)| match comment.split(' ').next() {
+            Some("holds") => Some(Verdict::Holds),
+            Some("fails") => Some(Verdict::Fails),
+            _ => None,
+        });
+        let results = check(&load(text), Contributors::Each(3), 100_000_000);
+        let verdicts = results.properties.iter().map(|result| result.verdict);
+        assert_eq!(
+            Vec::from_iter(verdicts),
+            Vec::from_iter(shown.chain([Verdict::Holds])),
+            "{text}"
+        );
+    }
+}

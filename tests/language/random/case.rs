@@ -98,16 +98,25 @@ impl Case {
         claimant.safety(goal)
     }
 
+    /// A formula that holds for strongly fair contributors, and not for weakly fair ones.
+    fn owed_to_strong_fairness(&self, random: &mut Rng) -> Option<Property> {
+        let property = Claimant::new(random, &self.model).no_starvation();
+        let holds = self.fewest(&property).is_none();
+        (holds && self.needs(&property, Fairness::Strong)).then_some(property)
+    }
+
     /// Prefers a formula that takes a crowd to break, and then one that holds by fairness alone.
     fn telling_liveness(&self, random: &mut Rng) -> Property {
+        if self.model.knows_its_crowd
+            && let Some(property) = self.owed_to_strong_fairness(random)
+        {
+            return property;
+        }
         let mut best = Claimant::new(random, &self.model).liveness();
         for _ in 0..random.u8(..8) {
             let property = Claimant::new(random, &self.model).liveness();
             match self.fewest(&property) {
                 Some(fewest) if self.needs_a_crowd(&property, fewest) => return property,
-                None if self.model.knows_its_crowd && self.needs(&property, Fairness::Strong) => {
-                    return property;
-                }
                 None if self.needs(&property, Fairness::Weak) => best = property,
                 _ => {}
             }

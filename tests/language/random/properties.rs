@@ -107,6 +107,11 @@ impl<'a> Claimant<'a> {
         Expr::Subject(who).at(from).join("leadsto", Expr::Subject(who).at(to))
     }
 
+    pub fn no_starvation(&mut self) -> Property {
+        self.bound = vec![(Subject { process: 0, member: Some(0) }, Fairness::Strong)];
+        Property { claim: Claim::Ltl(self.progress()), bound: self.bound.clone() }
+    }
+
     pub fn liveness(&mut self) -> Property {
         let recurs = |expr: Expr| expr.under("eventually").under("always");
         let persists = |expr: Expr| expr.under("always").under("eventually");

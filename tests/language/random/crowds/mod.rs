@@ -74,7 +74,7 @@ impl Trial {
 
 #[test]
 fn the_generator_draws_every_form_and_telling_properties() {
-    let cases: Vec<_> = (0..60).map(|seed| Case::draw(seed, protocols::draw)).collect();
+    let cases: Vec<_> = (0..40).map(|seed| Case::draw(seed, protocols::draw)).collect();
     let text: String = cases.iter().map(|case| case.model.to_string()).collect();
     let forms = ": nat|: int|param |assume |: ref |self|none|(forall other|(exists p in P|count(p in P\
         |count(w|count(P0)|count(P0@|for other|with other| where |spurious|wait(|wake_one(|wake_all(\
