@@ -46,13 +46,10 @@ mod api;
 mod budget;
 mod cli;
 mod engine;
-#[allow(dead_code)]
 mod evidence;
 mod generate;
 mod ltl;
-#[allow(dead_code)]
 mod math;
-#[allow(dead_code)]
 mod model;
 mod report;
 mod syntax;

@@ -5,6 +5,7 @@ mod lcs;
 mod liveness;
 mod net;
 mod program;
+mod regions;
 mod schedule;
 mod search;
 mod system;
@@ -24,8 +25,8 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
         Body::Lcs(lcs) => Box::new(lcs::LcsPlan::new(lcs, request)),
         Body::Program(program) => {
             let source = &document.source;
-            let plain =
-                program.is_plain().then(|| program::ProgramPlan::new(program, source, request));
+            let plain = (program.is_plain() && request.engine != Engine::Regions)
+                .then(|| program::ProgramPlan::new(program, source, request));
             Box::new(ProgramPlans { plain, crowd: crowd::CrowdPlan::new(program, source, request) })
         }
         Body::Net(net) => net::plan(net, &document.source, request),

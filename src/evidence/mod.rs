@@ -4,6 +4,7 @@ mod certificate;
 mod replay;
 
 pub(crate) use certificate::idling::{Idling, all_marks};
+pub(crate) use certificate::regions;
 pub(crate) use certificate::states::cycles::{FairComponent, Move, Product};
 pub(crate) use replay::program::replay as replay_program;
 pub(crate) use replay::program::{Frame, Prospects, State, Taken, Walker, Who};

@@ -37,6 +37,17 @@ impl Edge {
     }
 }
 
+impl Automaton {
+    /// Where `state` can go on `letter`, each with all the marks that it can meet on the way there.
+    pub(crate) fn successors(&self, state: u32, letter: Letter) -> Vec<(u32, u64)> {
+        let mut successors = std::collections::BTreeMap::new();
+        for edge in self.edges[state as usize].iter().filter(|edge| edge.reads(letter)) {
+            *successors.entry(edge.to).or_default() |= edge.marks;
+        }
+        successors.into_iter().collect()
+    }
+}
+
 /// Which runs an automaton is to judge.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Horizon {

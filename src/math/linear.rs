@@ -114,6 +114,44 @@ impl Form {
         Form { terms, constant: self.constant }
     }
 
+    pub(crate) fn set(&mut self, var: Var, coefficient: i64) {
+        match (self.terms.binary_search_by_key(&var, |term| term.0), coefficient) {
+            (Ok(at), 0) => _ = self.terms.remove(at),
+            (Ok(at), _) => self.terms[at].1 = coefficient,
+            (Err(_), 0) => {}
+            (Err(at), _) => self.terms.insert(at, (var, coefficient)),
+        }
+    }
+
+    /// `own · self + factor · other`, divided by the common factor of all its numbers.
+    pub(crate) fn blend(&self, own: i64, other: &Form, factor: i64) -> Result<Self, Stop> {
+        let mix = |a: i64, b: i64| {
+            narrow(i128::from(own) * i128::from(a) + i128::from(factor) * i128::from(b))
+        };
+        let (mut blend, mut rest) =
+            (Form::constant(mix(self.constant, other.constant)?), other.terms.iter().peekable());
+        for &(var, a) in &self.terms {
+            while let Some(&(earlier, b)) = rest.next_if(|term| term.0 < var) {
+                blend.terms.push((earlier, mix(0, b)?));
+            }
+            blend
+                .terms
+                .push((var, mix(a, rest.next_if(|term| term.0 == var).map_or(0, |term| term.1))?));
+        }
+        for &(var, b) in rest {
+            blend.terms.push((var, mix(0, b)?));
+        }
+        blend.terms.retain(|term| term.1 != 0);
+        let values = blend.terms.iter().map(|term| term.1).chain([blend.constant]);
+        let divisor = values
+            .fold(0, |divisor: i64, value| if divisor == 1 { 1 } else { divisor.gcd(&value) });
+        if divisor > 1 {
+            blend.terms.iter_mut().for_each(|term| term.1 /= divisor);
+            blend.constant /= divisor;
+        }
+        Ok(blend)
+    }
+
     pub(crate) fn negated(&self) -> Self {
         let terms = self.terms.iter().map(|&(var, factor)| (var, -factor)).collect();
         Form { terms, constant: -self.constant }
@@ -123,6 +161,11 @@ impl Form {
     pub(crate) fn complement(&self) -> Self {
         // Saturating only weakens it, where it is of no use anyway.
         Form { constant: (-self.constant - 1).max(-i64::MAX), ..self.negated() }
+    }
+
+    /// This constraint if it `holds`, and else its complement.
+    pub(crate) fn outcome(&self, holds: bool) -> Self {
+        if holds { self.clone() } else { self.complement() }
     }
 
     /// The same constraint on integers, with no common factor.

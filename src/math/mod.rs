@@ -4,6 +4,7 @@ pub(crate) mod graph;
 mod index;
 pub(crate) mod linear;
 pub(crate) mod lp;
+pub(crate) mod polyhedron;
 pub(crate) mod table;
 pub(crate) mod tableau;
 

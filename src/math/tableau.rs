@@ -46,6 +46,11 @@ impl Tableau {
         self.is_feasible
     }
 
+    /// `form` without the variables that are not among its own.
+    pub(crate) fn restricted(&self, form: &Form) -> Form {
+        form.restricted(|var| self.vars.binary_search_by_key(&var, |var| var.0).is_ok())
+    }
+
     /// Adds `form ≥ 0`, and says whether there is still a solution.
     pub(crate) fn add(&mut self, form: &Form, meter: &Meter) -> Result<bool, Stop> {
         if self.is_feasible {
@@ -131,7 +136,7 @@ impl Tableau {
         Ok((numerator, denominator))
     }
 
-    /// A part of the solutions in which none of `guards` holds, each a conjunction, if there is one.
+    /// A part whose solution at hand breaks each of `guards`, which are conjunctions, if there is one.
     pub(crate) fn avoiding(&self, guards: &[&[Form]], meter: &Meter) -> Result<Option<Self>, Stop> {
         let mut guards = guards.to_vec();
         guards.sort_by_key(|guard| guard.len());
@@ -150,6 +155,26 @@ impl Tableau {
         Ok(None)
     }
 
+    /// The solution at hand breaks all of `guards`. This keeps those that break them in the same way.
+    pub(crate) fn breaking(&self, guards: &[&[Form]], meter: &Meter) -> Result<Self, Stop> {
+        let mut part = self.clone();
+        for guard in guards {
+            if part.with(*guard, meter)?.is_some() {
+                for form in guard.iter().rev() {
+                    if self.breaks(form)? {
+                        part.add(&form.complement(), meter)?;
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(part)
+    }
+
+    fn breaks(&self, form: &Form) -> Result<bool, Stop> {
+        self.value(form).map(|(numerator, denominator)| numerator <= -denominator)
+    }
+
     /// A guard of which the solution at hand breaks no constraint by 1 or more.
     fn first_not_broken<'g>(
         &self,
@@ -159,8 +184,7 @@ impl Tableau {
         'guards: for &guard in guards {
             for form in guard {
                 meter.tick(1 + form.terms().len() / 2)?;
-                let (numerator, denominator) = self.value(form)?;
-                if numerator <= -denominator {
+                if self.breaks(form)? {
                     continue 'guards;
                 }
             }
@@ -341,7 +365,7 @@ fn add_multiple(row: &mut [i64], factor: i64, other: &[i64]) -> Result<(), Stop>
 
 /// Divides by the greatest common divisor.
 #[inline]
-pub(super) fn reduce(row: &mut [i64]) {
+fn reduce(row: &mut [i64]) {
     let mut divisor = 0;
     for value in row.iter().filter(|&&value| value != 0) {
         divisor = value.gcd(&divisor);

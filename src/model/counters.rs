@@ -1,6 +1,9 @@
 //! Counter systems: a finite *hub* and a vector of integers, whose steps have linear guards and
 //! linear updates. This is the view that proofs for every size have of a model.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use crate::math::linear::{Form, Var};
 use crate::math::tableau::Tableau;
 use crate::math::typed_index;
@@ -55,6 +58,8 @@ pub(crate) struct Case {
 /// A state of the hub, with all that can happen in it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Hub {
+    /// It holds the place of a hub state that has a number, but is not known to be reached.
+    pub is_blank: bool,
     /// The places for which the rest is worked out, ascending. It holds while all others are empty.
     pub places: Vec<Var>,
     /// The fairness of each named process.
@@ -119,5 +124,20 @@ impl Case {
     pub(crate) fn least(&self, var: Var) -> i64 {
         let bounds = self.guard.iter().filter(|form| form.terms() == [(var, 1)]);
         bounds.map(|form| -form.constant).max().unwrap_or(0)
+    }
+}
+
+impl Hub {
+    /// Without repetitions.
+    pub(crate) fn tidied(mut self) -> Self {
+        for tests in [&mut self.comparisons, &mut self.observations] {
+            tests.retain(|test| !test.terms().is_empty());
+            tests.sort_unstable();
+            tests.dedup();
+        }
+        self.bad.sort_unstable();
+        self.bad.dedup();
+        self.cases = IndexSet::<_, FxBuildHasher>::from_iter(self.cases).into_iter().collect();
+        self
     }
 }

@@ -23,8 +23,12 @@ const ALLOWED: &[(&str, &[&str])] = &[
 const AT_THE_BOTTOM: [&str; 3] = ["cli", "lib", "main"];
 
 /// The folders of `engine/`. Each may use those in the rows above it, and none in its own row.
-const ENGINE: &[&[&str]] =
-    &[&["schedule", "system"], &["search"], &["liveness"], &["crowd", "lcs", "net", "program"]];
+const ENGINE: &[&[&str]] = &[
+    &["schedule", "system"],
+    &["search"],
+    &["liveness", "regions"],
+    &["crowd", "lcs", "net", "program"],
+];
 const MOST_ENGINE_ENTRIES: usize = 10;
 
 /// Within these modules, no two files of a folder import each other, directly or through others.

@@ -6,19 +6,26 @@ mod explicit;
 mod follower;
 mod increasing;
 mod lasso;
+mod proof;
 mod question;
+
+use std::cell::RefCell;
 
 use increasing::IncreasingInstances;
 use question::Question;
 
 use crate::budget::{Budget, Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Engine, Finding, Job, Outcome, Plan, Request};
-use crate::model::program::Program;
 use crate::model::program::instances::{Instances, Sizes};
+use crate::model::program::{Claim, Program};
 use crate::model::{Certificate, Run, Source};
 
 /// What the search for a run may cost where nothing else would end it.
 const SEARCH_TICKS: u64 = 300_000_000;
+/// The same for a proof.
+const PROOF_TICKS: u64 = 1_000_000_000;
+/// How long the exact engines work alone on a fair crowd or a deadlock.
+const RESERVE_TICKS: u64 = 1_000_000;
 /// What the search for a smaller crowd may cost.
 const SHRINK_TICKS: u64 = 8_000_000;
 
@@ -38,7 +45,9 @@ impl<'a> CrowdPlan<'a> {
 
     /// Whether `property` is this plan's alone.
     pub(super) fn owns(&self, property: usize) -> bool {
-        !(self.is_plain && self.program.is_plain_property(&self.program.properties[property]))
+        self.request.engine == Engine::Regions
+            || !(self.is_plain
+                && self.program.is_plain_property(&self.program.properties[property]))
     }
 
     fn sizes(&self) -> Sizes<'a> {
@@ -76,6 +85,65 @@ impl<'a> CrowdPlan<'a> {
         finding.map_or(Ok(()), |finding| sink.submit(property, finding, meter))
     }
 
+    /// A proof for every size holds for fixed ones too, and is often the easier to find.
+    fn prove(
+        &self,
+        property: usize,
+        note: &dyn Fn(String),
+        meter: &Meter,
+    ) -> Result<Option<Finding>, Stop> {
+        let question = &self.questions[property];
+        let mut ticks = 20_000_000;
+        loop {
+            let general = || proof::prove(question, Sizes::Any, note, meter);
+            let Sizes::Exactly(_) = self.sizes() else { return general() };
+            let general = meter.capped(ticks, general)?;
+            if let Some(Some(finding)) = general {
+                return Ok(Some(finding));
+            }
+            match (
+                general,
+                meter.capped(ticks, || proof::prove(question, self.sizes(), note, meter))?,
+            ) {
+                (_, Some(Some(finding))) => return Ok(Some(finding)),
+                (Some(None), Some(None)) => return Ok(None),
+                _ => ticks = ticks.saturating_mul(4),
+            }
+        }
+    }
+
+    fn proof_job(&self, property: usize) -> Job<'_> {
+        Job::new(Engine::Regions, vec![property], move |sink, meter| {
+            let obstacle = RefCell::new(None);
+            let prove = || self.prove(property, &|text| _ = obstacle.replace(Some(text)), meter);
+            match meter.capped(if meter.has_deadline() { u64::MAX } else { PROOF_TICKS }, prove) {
+                Ok(Some(Some(mut finding))) => {
+                    if !self.request.certify {
+                        finding.outcome = Outcome::NoRun(None);
+                    }
+                    sink.submit(property, finding, meter)
+                }
+                Ok(_) | Err(Stop::Timeout) => {
+                    Err(Stop::limit(obstacle.take().unwrap_or("no proof was found".into())))
+                }
+                Err(stop) => Err(stop),
+            }
+        })
+    }
+
+    /// Whether the exact engines may fail to decide `property`, as it depends on places being empty.
+    fn needs_help(&self, property: usize) -> bool {
+        let is_fair = |kind| self.program.process(kind).fairness.is_fair();
+        self.request.engine == Engine::Auto
+            && self.request.contributors.is_none()
+            && !self.program.properties[property].may_fault
+            && match self.program.properties[property].claim {
+                Claim::DeadlockFree => self.program.kinds().next().is_some(),
+                Claim::Ltl { .. } => self.program.kinds().any(is_fair),
+                _ => false,
+            }
+    }
+
     fn require_an_instance(&self) -> Result<(), String> {
         let budget = Budget::new();
         let meter = Meter::new(&budget);
@@ -96,17 +164,28 @@ impl Plan for CrowdPlan<'_> {
     fn jobs(&self) -> Result<Vec<Job<'_>>, String> {
         let (engine, mut jobs) = (self.request.engine, Vec::new());
         for &property in self.request.properties.iter().filter(|&&property| self.owns(property)) {
-            if !matches!(engine, Engine::Auto | Engine::Explicit) {
+            if !matches!(engine, Engine::Auto | Engine::Explicit | Engine::Regions) {
                 let name = &self.program.properties[property].name;
                 return Err(format!(
                     "the {engine} engine cannot decide `{name}`, which depends on exact counts, on acting \
                      on others, on `maybe` or on strong fairness; use `auto`"
                 ));
             }
-            jobs.push(Job::new(Engine::Explicit, vec![property], move |sink, meter| {
-                self.search(property, sink, meter)
-            }));
+            if engine != Engine::Regions {
+                jobs.push(Job::new(Engine::Explicit, vec![property], move |sink, meter| {
+                    self.search(property, sink, meter)
+                }));
+            }
+            if engine == Engine::Regions || (engine == Engine::Auto && !self.is_finite()) {
+                jobs.push(self.proof_job(property));
+            }
         }
+        let helped = self
+            .request
+            .properties
+            .iter()
+            .filter(|&&property| !self.owns(property) && self.needs_help(property));
+        jobs.extend(helped.map(|&property| self.proof_job(property).in_reserve(RESERVE_TICKS)));
         if !self.program.assumptions.is_empty() {
             self.require_an_instance()?;
         }

@@ -29,10 +29,12 @@ pub enum Engine {
     Threshold,
     /// Plain search with a fixed number of contributors.
     Explicit,
+    /// Polyhedra, traps and rankings; proves `.throng` models that count their crowd, and finds no runs.
+    Regions,
 }
 
 impl Engine {
-    pub(crate) const NAMES: [(&str, Engine); 9] = [
+    pub(crate) const NAMES: [(&str, Engine); 10] = [
         ("auto", Engine::Auto),
         ("saturation", Engine::Saturation),
         ("subset", Engine::Subset),
@@ -42,6 +44,7 @@ impl Engine {
         ("backward", Engine::Backward),
         ("threshold", Engine::Threshold),
         ("explicit", Engine::Explicit),
+        ("regions", Engine::Regions),
     ];
 
     /// Why this engine does not go with a fixed number of contributors.

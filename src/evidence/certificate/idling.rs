@@ -1,5 +1,7 @@
 //! A run may stay in one state for ever. This finds from where an automaton accepts that.
 
+use std::collections::hash_map::Entry;
+
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
@@ -23,9 +25,9 @@ impl Idling {
         (state, letter): (u32, Letter),
         meter: &Meter,
     ) -> Result<bool, Stop> {
-        if !self.0.contains_key(&letter) {
+        if let Entry::Vacant(entry) = self.0.entry(letter) {
             meter.tick(8 * automaton.edges.iter().map(Vec::len).sum::<usize>())?;
-            self.0.insert(letter, accepting(automaton, letter));
+            entry.insert(accepting(automaton, letter));
         }
         Ok(self.0[&letter].contains(state as usize))
     }

@@ -7,6 +7,7 @@ mod fused;
 pub(super) mod idling;
 mod parts;
 mod refutation;
+pub(crate) mod regions;
 pub(super) mod states;
 
 use super::{Doubt, wrong};
@@ -26,6 +27,12 @@ pub(super) fn check(
         (Certificate::Fused(inner), Body::Net(net)) => {
             fused::check(net, &document.source, sizes, inner, meter)
         }
+        (Certificate::Regions(proof), Body::Program(program)) => regions::check_program(
+            (program, &program.properties[property]),
+            sizes.into(),
+            proof,
+            meter,
+        ),
         (Certificate::States(proof), Body::Program(program)) => {
             states::check((program, &program.properties[property]), sizes.into(), proof, meter)
         }

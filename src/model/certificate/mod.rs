@@ -4,12 +4,14 @@ mod absence;
 mod basis;
 mod cover;
 mod refutation;
+mod regions;
 mod states;
 
 pub(crate) use absence::{Absence, AbsenceNode, Orders};
 pub(crate) use basis::{Basis, LeastState, Weights};
 pub(crate) use cover::Cover;
 pub(crate) use refutation::{BlockedPath, Refutation};
+pub(crate) use regions::{LinearRanking, Region, RegionHub, Regions};
 use serde::{Deserialize, Serialize};
 pub(crate) use states::{InstanceStates, States};
 
@@ -22,6 +24,7 @@ pub(crate) enum Certificate {
     /// A certificate for the [`Fused`](super::fused::Fused) form of a net.
     Fused(Box<Certificate>),
     Refutation(Refutation),
+    Regions(Regions),
     States(States),
 }
 

@@ -1,11 +1,10 @@
 //! The *instances* of a program: the sizes and parameters that its assumptions allow.
 
-use super::machine::{Machine, State, Symbolic};
-use super::{Fault, Program};
+use super::Program;
+use super::machine::{Machine, StartFault, State, Symbolic};
 use crate::budget::{Meter, Stop};
 use crate::math::linear::{Form, Var};
 use crate::math::tableau::Tableau;
-use crate::model::Span;
 
 /// The numbers of contributors that a question is about.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +76,7 @@ pub(crate) struct Instances {
     axes: Vec<Form>,
     /// For each way to meet the assumptions, and for each in which they or a first value fault.
     ways: Vec<Tableau>,
-    faults: Vec<(Tableau, (Fault, Span))>,
+    faults: Vec<(Tableau, StartFault)>,
     last: Option<Vec<i64>>,
 }
 
@@ -113,7 +112,7 @@ impl Instances {
     }
 
     /// An instance for which an assumption or a first value faults, and where.
-    pub(crate) fn faulty(&self, meter: &Meter) -> Result<Option<(Instance, (Fault, Span))>, Stop> {
+    pub(crate) fn faulty(&self, meter: &Meter) -> Result<Option<(Instance, StartFault)>, Stop> {
         for (way, fault) in &self.faults {
             if let Some(point) = way.next_point(&self.axes, None, meter)? {
                 return Ok(Some((point[1..].to_vec(), *fault)));

@@ -11,6 +11,7 @@ mod property;
 pub(crate) mod reduction;
 pub(crate) mod space;
 mod step;
+pub(crate) mod unfolding;
 pub(crate) mod usage;
 
 pub(crate) use crowd::{CrowdExpr, Growing, Members};

@@ -4,12 +4,11 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::machine::{Class, Exact, Group, Local, Machine, State, Way};
+use super::machine::{Class, Exact, Group, Local, Machine, StartFault, State, Way};
 use super::reduction::Reduction;
-use super::{Binding, Claim, Fairness, Fault, Program, Property};
+use super::{Binding, Claim, Fairness, Program, Property};
 use crate::budget::{Meter, Stop};
 use crate::math::typed_index;
-use crate::model::Span;
 
 typed_index! {
     /// A state in normal form. They are numbered as they are found.
@@ -262,7 +261,7 @@ impl<'a> StateSpace<'a> {
         &mut self,
         mut visit: impl FnMut(StateId),
         meter: &Meter,
-    ) -> Result<Result<(), (Fault, Span)>, Stop> {
+    ) -> Result<Result<(), StartFault>, Stop> {
         let mut blank = self.table.blank.clone();
         let mut kinds = Vec::new();
         for kind in self.program.kinds() {

@@ -291,9 +291,9 @@ impl<'a> State<'a> {
                 names.get_index_of(&who).map_or(0, |position| position as i64 + 1);
         }
         let mut counts = if with_crowd { self.counts.clone() } else { BTreeMap::new() };
-        names.iter().for_each(|&who| {
-            drop(counts.entry(self.place_of(who)).and_modify(|count| *count -= 1))
-        });
+        for &who in &names {
+            counts.entry(self.place_of(who)).and_modify(|count| *count -= 1);
+        }
         counts.retain(|_, count| *count > 0);
         let group = |(place, &count): (&LocalId, _)| Group {
             local: self.locals[place.index()].clone(),

@@ -52,6 +52,9 @@ pub(crate) struct Machine<'a, N> {
     scratch: Option<(usize, Local)>,
 }
 
+/// A fault in an assumption or a first value, with the place of that.
+pub(crate) type StartFault = (Fault, Span);
+
 /// The end of one way: its result, or the fault that it met.
 pub(crate) type Way<T> = Result<T, Fault>;
 
@@ -164,7 +167,7 @@ impl<'a, N: Numbers> Machine<'a, N> {
         blank: &State,
         bindings: &[Binding],
         meter: &Meter,
-    ) -> Result<Option<Result<(), (Fault, Span)>>, Stop> {
+    ) -> Result<Option<Result<(), StartFault>>, Stop> {
         let mut place = Span::default();
         let start = |machine: &mut Self| {
             if !machine.assume(&mut place)? || machine.bind(bindings).is_none() {
@@ -182,7 +185,7 @@ impl<'a, N: Numbers> Machine<'a, N> {
         &mut self,
         blank: &State,
         meter: &Meter,
-    ) -> Result<Option<Result<(), (Fault, Span)>>, Stop> {
+    ) -> Result<Option<Result<(), StartFault>>, Stop> {
         let mut place = Span::default();
         let start = |machine: &mut Self| match machine.assume(&mut place)? {
             true => machine.start_counters(&mut place).map(Some),

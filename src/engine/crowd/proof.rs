@@ -1,0 +1,134 @@
+//! Proves a property of a program for all its instances, with the regions engine.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use super::question::Question;
+use crate::budget::{Meter, Stop};
+use crate::engine::regions::{self, Obstacle};
+use crate::engine::schedule::{Finding, Outcome};
+use crate::model::Certificate;
+use crate::model::certificate::{RegionHub, Regions};
+use crate::model::counters::HubId;
+use crate::model::program::CellKind;
+use crate::model::program::description::Descriptions;
+use crate::model::program::instances::Sizes;
+use crate::model::program::machine::Local;
+use crate::model::program::unfolding::Unfolding;
+
+/// `note` is told what stands in the way.
+pub(super) fn prove(
+    question: &Question,
+    sizes: Sizes,
+    note: &dyn Fn(String),
+    meter: &Meter,
+) -> Result<Option<Finding>, Stop> {
+    let mut unfolding = Unfolding::new(question.program, question.property, meter)?;
+    let start = (unfolding.start(sizes, meter)?, unfolding.sorts.clone());
+    let expand = |hub, places, sorts: &mut Vec<_>| {
+        let hub = unfolding.expand(hub, places, meter)?;
+        sorts.extend_from_slice(&unfolding.sorts[sorts.len()..]);
+        Ok(hub)
+    };
+    let system = regions::chart(start, expand, meter)?;
+    let automaton = question.automata(meter)?.map(|automata| &automata.violations);
+    let hinder = |obstacle: &Obstacle| note(describe(obstacle, question, &unfolding));
+    let Some(proof) = regions::prove(&system, automaton, &hinder, meter)? else { return Ok(None) };
+    let stats = [
+        ("hub states", system.hubs.len()),
+        ("places", unfolding.places().count()),
+        ("regions", proof.regions.regions.len()),
+        ("rankings", proof.regions.rankings.len()),
+        ("rung", proof.rung + 1),
+    ];
+    let finding = Finding::new(Outcome::NoRun(Some(Certificate::Regions(described(
+        proof.regions,
+        &unfolding,
+    )))));
+    Ok(Some(stats.into_iter().fold(finding, |finding, (name, value)| finding.stat(name, value))))
+}
+
+/// With its states by name, and without the hub states that have no region.
+fn described(mut proof: Regions, unfolding: &Unfolding) -> Regions {
+    let (descriptions, mut used) = (Descriptions::new(unfolding.program), IndexSet::new());
+    proof
+        .regions
+        .iter_mut()
+        .for_each(|region| region.hub = used.insert_full(HubId(region.hub)).0 as u32);
+    let hub = |id: HubId| RegionHub {
+        state: descriptions.hub(&unfolding.hub_state(id)),
+        tests: std::mem::take(&mut proof.hubs[id.index()].tests),
+    };
+    let hubs = used.into_iter().map(hub).collect();
+    Regions {
+        hubs,
+        places: unfolding.places().map(|local| descriptions.local(local)).collect(),
+        ..proof
+    }
+}
+
+fn describe(obstacle: &Obstacle, question: &Question, unfolding: &Unfolding) -> String {
+    const MOST_LISTED: usize = 12;
+    let Question { program, source, .. } = question;
+    let listed = |mut parts: Vec<String>| {
+        let more = parts.len() > MOST_LISTED;
+        parts.truncate(MOST_LISTED);
+        parts.join(", ") + if more { ", …" } else { "" }
+    };
+    let (hub, values) = match obstacle {
+        Obstacle::State(hub, values) => (hub.map(|hub| unfolding.hub_state(hub)), values),
+        Obstacle::Cycle(steps, _) => {
+            let lines = BTreeSet::from_iter(steps.iter().map(|&span| source.line(span)));
+            let (plural, lines) = (
+                if lines.len() == 1 { "" } else { "s" },
+                lines.iter().map(u32::to_string).collect(),
+            );
+            return format!(
+                "no proof rules out a fair loop of the steps on line{plural} {}",
+                listed(lines)
+            );
+        }
+    };
+    let standing = |local: &Local| {
+        let (process, point) = (program.process(local.process), local.point(program));
+        match point
+            .transitions
+            .first()
+            .filter(|_| point.name.starts_with('#') && !point.name.contains('('))
+        {
+            Some(next) => format!("{} on line {}", process.name, source.line(next.span)),
+            None => format!("{} at {}", process.name, point.name),
+        }
+    };
+    let value = |index: usize| {
+        values.iter().find(|value| value.0.index() == index).map_or(0, |value| value.1)
+    };
+    let mut parts =
+        vec![program.describe_instance(&Vec::from_iter((0..program.constants()).map(value)))];
+    let mut counters = (program.constants()..).map(value);
+    for (state, (at, cell)) in
+        hub.iter().flat_map(|state| program.hub_cells().map(move |cell| (state, cell)))
+    {
+        let shown = match (cell.kind, state.hub_cell(at)) {
+            (CellKind::Growing, _) => counters.next().unwrap_or_default().to_string(),
+            (CellKind::Ref(_), position @ 1..) => {
+                format!("the {}", standing(&state.named[position as usize - 1]))
+            }
+            (_, value) => program.datum(cell, value).to_string(),
+        };
+        parts.push(format!("{} = {shown}", program.hub_cell_name(at)));
+    }
+    parts.retain(|part| !part.is_empty());
+    let named = hub.iter().flat_map(|state| &state.named).map(standing);
+    let places = values
+        .iter()
+        .filter(|value| value.0.index() >= program.constants() + program.counters().len());
+    let crowd =
+        places.map(|&(place, count)| format!("{count} {}", standing(unfolding.local(place))));
+    format!(
+        "no proof rules out the state with {} and {}",
+        listed(parts),
+        listed(named.chain(crowd).collect())
+    )
+}

@@ -1,0 +1,152 @@
+//! From closed regions to a proof: closes their gaps by going backward, and their cycles with
+//! rankings. The checker's own rules draw each conclusion, so a proof found here is a checked one.
+
+use std::collections::BTreeSet;
+
+use num_integer::Integer;
+
+use super::cubes::Cubes;
+use super::hulls::Shape;
+use super::invariant::Invariant;
+use super::{doomed, ranking, samples};
+use crate::budget::{Meter, Stop};
+use crate::evidence::Doubt;
+use crate::evidence::regions::{Cycles, Edge, Gap, RegionGraph};
+use crate::ltl::Automaton;
+use crate::math::linear::{Form, Var};
+use crate::math::tableau::Tableau;
+use crate::model::Span;
+use crate::model::certificate::Regions;
+use crate::model::counters::{CounterSystem, Guard, HubId};
+
+/// How states that stand in the way are shown not to be reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Backward {
+    Traps,
+    Cubes,
+    Hulls(Shape),
+}
+
+/// What stands in the way of a proof.
+#[derive(Clone, Debug)]
+pub(crate) enum Obstacle {
+    /// A state that would break the property, with the value of each variable that is not 0, rounded up.
+    State(Option<HubId>, Vec<(Var, i64)>),
+    /// The steps of a cycle that could be fair, and the variables that they change.
+    Cycle(BTreeSet<Span>, BTreeSet<Var>),
+}
+
+impl Obstacle {
+    fn state(graph: &RegionGraph, gap: &Gap) -> Result<Self, Stop> {
+        let (node, mut values) = (&graph.nodes[gap.region], Vec::new());
+        for var in graph.system.numbers().chain(node.places.iter().copied()) {
+            let (numerator, denominator) = gap.states.value(&Form::var(var, 0))?;
+            values.extend(
+                (numerator != 0).then(|| (var, Integer::div_ceil(&numerator, &denominator))),
+            );
+        }
+        Ok(Obstacle::State(node.id, values))
+    }
+
+    fn cycle(part: &[Edge]) -> Self {
+        let changed = part.iter().flat_map(|edge| &edge.case.update).map(|update| update.0);
+        Obstacle::Cycle(part.iter().map(|edge| edge.case.span).collect(), changed.collect())
+    }
+
+    pub(super) fn vars(&self) -> Vec<Var> {
+        match self {
+            Obstacle::State(_, values) => values.iter().map(|value| value.0).collect(),
+            Obstacle::Cycle(_, vars) => vars.iter().copied().collect(),
+        }
+    }
+}
+
+struct Conclusion<'a> {
+    graph: RegionGraph<'a>,
+    proof: Regions,
+    cubes: Cubes,
+}
+
+pub(super) fn conclude(
+    (system, automaton): (&CounterSystem, Option<&Automaton>),
+    invariant: &mut Invariant,
+    backward: Backward,
+    meter: &Meter,
+) -> Result<Result<Regions, Obstacle>, Stop> {
+    let proof = invariant.proof(system);
+    let graph =
+        RegionGraph::closed(system, automaton, &proof, meter).map_err(|doubt| match doubt {
+            Doubt::Stopped(stop) => stop,
+            Doubt::Wrong(flaw) => Stop::internal(format!("the regions are not closed: {flaw}")),
+        })?;
+    let samples = (backward == Backward::Cubes).then(|| samples::of_regions(system, &proof, meter));
+    let cubes = Cubes::new(&graph, samples.transpose()?);
+    let mut conclusion = Conclusion { graph, proof, cubes };
+    if let Backward::Hulls(shape) = backward
+        && let Some(exclusions) =
+            doomed::exclusions(&conclusion.graph, &mut invariant.hulls, shape, meter)?
+    {
+        conclusion.exclude(exclusions, meter)?;
+    }
+    let mut first = 0;
+    while let Some(gap) = conclusion.graph.gap(first, meter)? {
+        first = gap.region;
+        if !conclusion.refute(gap.region, &gap.states, meter)? {
+            return Obstacle::state(&conclusion.graph, &gap).map(Err);
+        }
+    }
+    Ok(conclusion.rank(meter)?.map_or(Ok(conclusion.proof), Err))
+}
+
+impl Conclusion<'_> {
+    fn exclude(&mut self, exclusions: Vec<(usize, Guard)>, meter: &Meter) -> Result<(), Stop> {
+        if !self.graph.exclude(&exclusions, meter)? {
+            return Err(Stop::internal("a step leads into states that were to be excluded"));
+        }
+        exclusions
+            .into_iter()
+            .for_each(|(region, guard)| self.proof.regions[region].excluded.push(guard));
+        Ok(())
+    }
+
+    fn refute(&mut self, region: usize, states: &Tableau, meter: &Meter) -> Result<bool, Stop> {
+        let Some(exclusions) = self.cubes.refute(&self.graph, (region, states), meter)? else {
+            return Ok(false);
+        };
+        self.exclude(exclusions, meter).map(|()| true)
+    }
+
+    /// Each exclusion changes the graph, so the rankings are then found again from the start.
+    fn rank(&mut self, meter: &Meter) -> Result<Option<Obstacle>, Stop> {
+        loop {
+            let (mut cycles, mut stuck) = (Cycles::new(&self.graph, meter)?, 0);
+            self.proof.rankings.clear();
+            while let Some(part) = cycles.parts.get(stuck) {
+                match ranking::find(&cycles, part, meter)? {
+                    Some(ranking) if cycles.rank(&ranking, meter)? => {
+                        self.proof.rankings.push(ranking)
+                    }
+                    Some(_) => return Err(Stop::limit("a ranking holds of integers alone")),
+                    None => stuck += 1,
+                }
+            }
+            if cycles.parts.is_empty() {
+                return Ok(None);
+            }
+            for part in &cycles.parts {
+                let mut has_learnt = false;
+                for region in BTreeSet::from_iter(part.iter().map(|edge| edge.from)) {
+                    while let Some(states) =
+                        self.graph.nodes[region].witness(&cycles.nodes[region].tableau, meter)?
+                        && self.refute(region, &states, meter)?
+                    {
+                        has_learnt = true;
+                    }
+                }
+                if !has_learnt {
+                    return Ok(Some(Obstacle::cycle(part)));
+                }
+            }
+        }
+    }
+}

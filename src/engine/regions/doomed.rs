@@ -1,0 +1,90 @@
+//! Grows, backward, a polyhedron in each region around the states that can reach a bad one.
+//!
+//! Where the reachable states are those that meet one constraint *or* another, no hull fits them,
+//! but one may fit the rest.
+
+use super::hulls::{Hulls, Shape, repeatable_effect};
+use crate::budget::{Meter, Stop};
+use crate::evidence::regions::RegionGraph;
+use crate::math::graph::Lists;
+use crate::math::linear::Form;
+use crate::math::polyhedron::{Cone, Polyhedron, Spread};
+use crate::model::counters::Guard;
+
+/// What to exclude from which regions of `graph`, which are the `reachable` hulls, for no bad state
+/// to be left; `None` if that would exclude a start.
+pub(super) fn exclusions(
+    graph: &RegionGraph,
+    reachable: &mut Hulls,
+    shape: Shape,
+    meter: &Meter,
+) -> Result<Option<Vec<(usize, Guard)>>, Stop> {
+    let (system, start) = (graph.system, reachable.hulls.len());
+    let mut cones: Vec<_> =
+        (0..start).map(|region| reachable.cone(region, meter)).collect::<Result<_, _>>()?;
+    cones.push(
+        reachable.everything(system.numbers().chain(system.start.places.iter().copied()), meter)?,
+    );
+    let mut doomed = Hulls::new(system, shape);
+    for (region, node) in graph.nodes.iter().enumerate() {
+        doomed.push(node.constraints.iter().cloned().collect());
+        for guard in &node.hub.bad {
+            let generators = within(&cones[region], guard, &mut doomed.spread, meter)?;
+            doomed.join(region, &generators, meter)?;
+        }
+    }
+    let incoming = Lists::new(graph.nodes.len(), graph.edges.iter().map(|edge| (edge.to, edge)));
+    while let Some(region) = doomed.due() {
+        if !doomed.hulls[start].polyhedron.is_empty() {
+            return Ok(None);
+        }
+        doomed.enter(meter)?;
+        let (later, mut effects) =
+            (guard(&doomed.hulls[region].polyhedron, graph, region), Vec::new());
+        for edge in &incoming[region] {
+            let earlier: Guard = later
+                .iter()
+                .map(|form| form.before(&edge.case.update))
+                .collect::<Result<_, _>>()?;
+            let all = earlier.iter().chain(&edge.case.guard).chain(&*edge.guard);
+            let generators = within(&cones[edge.from], all, &mut doomed.spread, meter)?;
+            if doomed.join(edge.from, &generators, meter)? && edge.from == region {
+                effects.extend(repeatable_effect(system, edge.case).map(|effect| effect.negated()));
+            }
+        }
+        doomed.accelerate(region, &effects, meter)?;
+        doomed.leave();
+    }
+    let found = doomed.hulls.iter().enumerate().filter(|(_, hull)| !hull.polyhedron.is_empty());
+    Ok(Some(found.map(|(region, hull)| (region, guard(&hull.polyhedron, graph, region))).collect()))
+}
+
+/// The generators of the part of `cone` that meets `guard`.
+fn within<'f>(
+    cone: &Cone,
+    guard: impl IntoIterator<Item = &'f Form>,
+    spread: &mut Spread,
+    meter: &Meter,
+) -> Result<Vec<Form>, Stop> {
+    let mut part = None;
+    for form in guard {
+        part = part.as_ref().unwrap_or(cone).cut(form, false, spread, meter)?.or(part);
+        if part.as_ref().is_some_and(Cone::is_empty) {
+            return Ok(Vec::new());
+        }
+    }
+    part.as_ref().unwrap_or(cone).images(&[], spread, meter)
+}
+
+/// What tells `polyhedron` from the rest of its region.
+fn guard(polyhedron: &Polyhedron, graph: &RegionGraph, region: usize) -> Guard {
+    let vars = graph.system.numbers().chain(graph.nodes[region].places.iter().copied());
+    let zeros = vars
+        .filter(|var| polyhedron.vars().binary_search(var).is_err())
+        .map(|var| Form::var(var, 0));
+    let equations = zeros.chain(polyhedron.equations().iter().cloned());
+    equations
+        .flat_map(|form| [form.negated(), form])
+        .chain(polyhedron.inequalities().cloned())
+        .collect()
+}
