@@ -23,14 +23,17 @@ pub enum Format {
     Tts,
     /// Petri nets in the format of mist.
     Spec,
+    /// Threshold automata in the format of ByMC.
+    Ta,
 }
 
 impl Format {
-    pub(crate) const EXTENSIONS: [(&str, Format); 4] = [
+    pub(crate) const EXTENSIONS: [(&str, Format); 5] = [
         ("throng", Format::Throng),
         ("lcs", Format::Lcs),
         ("tts", Format::Tts),
         ("spec", Format::Spec),
+        ("ta", Format::Ta),
     ];
 
     fn of(name: &Path) -> Option<Format> {
@@ -47,7 +50,8 @@ impl Format {
 pub struct LoadOptions {
     /// The format, if the extension of the name does not give it.
     pub format: Option<Format>,
-    /// For `.throng`: constants to override, each with its value as it would be written.
+    /// For `.throng`: constants to override, each with its value as it would be written. For
+    /// `.ta`: parameters to fix.
     pub constants: Vec<(String, String)>,
     /// For `.tts`: the target, as `s|l1,l2`.
     pub target: Option<String>,
@@ -76,10 +80,10 @@ impl LoadOptions {
     fn format(&self, name: &Path) -> Result<Format, Error> {
         let format = self.format.or_else(|| Format::of(name)).ok_or_else(|| {
             Diagnostic::new(format!("cannot tell the format of {}", name.display()))
-                .help("name the file .throng, .lcs, .tts or .spec, or pass `--format`")
+                .help("name the file .throng, .lcs, .tts, .spec or .ta, or pass `--format`")
         })?;
-        if format != Format::Throng && !self.constants.is_empty() {
-            return Err(Error::new("`--set` applies to .throng models alone"));
+        if !matches!(format, Format::Throng | Format::Ta) && !self.constants.is_empty() {
+            return Err(Error::new("`--set` applies to .throng and .ta models alone"));
         }
         if format != Format::Tts && (self.target.is_some() || self.initial.is_some()) {
             return Err(Error::new("`--target` and `--initial` apply to .tts files alone"));
@@ -136,6 +140,9 @@ impl Model {
 
             Format::Tts => {
                 wrap(Body::Net, Ok(super::threads::read(&source, path, options, &meter)?))
+            }
+            Format::Ta => {
+                wrap(Body::Automaton, syntax::ta::read(&source, &options.constants, &meter))
             }
             Format::Spec => wrap(Body::Net, syntax::spec::read(&source, &meter)),
         };

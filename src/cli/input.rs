@@ -15,13 +15,13 @@ const READING: &str = "Reading the model";
 
 #[derive(clap::Args)]
 pub(super) struct ModelFile {
-    /// The model: a .throng, .lcs, .tts or .spec file, or - for standard input
+    /// The model: a .throng, .lcs, .tts, .spec or .ta file, or - for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
     /// The format, where the extension does not give it
     #[arg(long, value_parser = one_of(&Format::EXTENSIONS), ignore_case = true, help_heading = READING)]
     format: Option<Format>,
-    /// Override a constant of a .throng model; repeatable
+    /// Override a constant of a .throng model, or fix a parameter of a .ta one; repeatable
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment, help_heading = READING)]
     constants: Vec<(String, String)>,
     /// The target of a .tts system, such as '1|2,2', or a file that holds it
@@ -50,7 +50,7 @@ impl ModelFile {
     pub(super) fn load_with(&self, options: LoadOptions) -> Result<Model, Error> {
         if self.is_standard_input() && self.format.is_none() {
             return Err(Error::new(
-                "standard input needs `--format throng`, `lcs`, `tts` or `spec`",
+                "standard input needs `--format throng`, `lcs`, `tts`, `spec` or `ta`",
             ));
         }
         let file = self.file.clone();

@@ -1,5 +1,6 @@
 //! Model to verdict.
 
+mod automaton;
 mod crowd;
 mod lcs;
 mod liveness;
@@ -28,6 +29,9 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
             let plain = (program.is_plain() && request.engine != Engine::Regions)
                 .then(|| program::ProgramPlan::new(program, source, request));
             Box::new(ProgramPlans { plain, crowd: crowd::CrowdPlan::new(program, source, request) })
+        }
+        Body::Automaton(automaton) => {
+            Box::new(automaton::AutomatonPlan { automaton, source: &document.source, request })
         }
         Body::Net(net) => net::plan(net, &document.source, request),
     }

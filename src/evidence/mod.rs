@@ -5,7 +5,9 @@ mod replay;
 
 pub(crate) use certificate::idling::{Idling, all_marks};
 pub(crate) use certificate::regions;
+pub(crate) use certificate::schemas::{Context, Flows, Pace, Schema};
 pub(crate) use certificate::states::cycles::{FairComponent, Move, Product};
+pub(crate) use replay::automaton::replay as replay_automaton;
 pub(crate) use replay::program::replay as replay_program;
 pub(crate) use replay::program::{Frame, Prospects, State, Taken, Walker, Who};
 pub(crate) use replay::replay;

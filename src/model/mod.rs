@@ -1,5 +1,6 @@
 //! What a system, a property, a run and a certificate are, and what a step does.
 
+pub(crate) mod automaton;
 pub(crate) mod certificate;
 pub(crate) mod clauses;
 pub(crate) mod counters;
@@ -32,6 +33,7 @@ pub(crate) enum Body {
     Lcs(lcs::Lcs),
     Program(program::Program),
     Net(net::Net),
+    Automaton(automaton::Automaton),
 }
 
 impl Body {
@@ -41,6 +43,9 @@ impl Body {
             Body::Lcs(lcs) => lcs.checks.iter().map(|check| check.name.as_str()).collect(),
             Body::Program(program) => program.properties.iter().map(|p| p.name.as_str()).collect(),
             Body::Net(_) => vec![net::Net::PROPERTY],
+            Body::Automaton(model) => {
+                model.specifications.iter().map(|s| s.name.as_str()).collect()
+            }
         }
     }
 
@@ -52,13 +57,14 @@ impl Body {
                 program.kinds().map(|kind| program.process(kind).name.as_str()).collect()
             }
             Body::Net(net) => net.open_places().map(|p| net.places[p.index()].as_str()).collect(),
+            Body::Automaton(automaton) => vec![&automaton.name],
         }
     }
 
     /// The least number of contributors of the kind at `index` in [`Body::kind_names`].
     pub(crate) fn fewest(&self, index: usize) -> u64 {
         match self {
-            Body::Lcs(_) => 0,
+            Body::Lcs(_) | Body::Automaton(_) => 0,
             Body::Program(_) => 1,
             Body::Net(net) => {
                 net.open_places().nth(index).map_or(0, |place| net.initial_least.get(place).into())

@@ -28,6 +28,7 @@ pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling
                 let is_written = !matches!(property.claim, Claim::Assertions);
                 (is_written.then_some(property.span), fairness(program, property))
             }
+            Body::Automaton(automaton) => (Some(automaton.specifications[index].span), None),
             Body::Net(_) => (None, None),
         };
         let statement = span.map(|span| document.source.code(span).collect::<Vec<_>>().join(" "));
@@ -60,6 +61,7 @@ fn extent(document: &Document, property: usize, result: &PropertyResult) -> Stri
         }
         (None, Some(run)) => crowd(body, &run.contributors) + ", perhaps with fewer",
         (None, None) => match body {
+            Body::Automaton(_) => "all parameters that the assumptions allow".into(),
             Body::Net(net) => format!("any number of {}", plural(member(net.kind))),
             _ => format!("any number of {}", list(kinds.into_iter().map(plural))),
         },
@@ -69,6 +71,11 @@ fn extent(document: &Document, property: usize, result: &PropertyResult) -> Stri
             let link = if joint == "for" { "with" } else { "such that" };
             let premise = premise(program, &document.source, result);
             (parameters(program, result), premise.map(|premise| format!(" {link} {premise}")))
+        }
+        Body::Automaton(_) => {
+            let values = result.run.iter().flat_map(|run| &run.parameters);
+            let values: Vec<_> = values.map(|(name, value)| format!("{name} = {value}")).collect();
+            (vec![values.join(", ")], None)
         }
         _ => (Vec::new(), None),
     };
@@ -137,6 +144,7 @@ fn crowd(body: &Body, sizes: &IndexMap<String, u64>) -> String {
             NetKind::Threads => holding(net.kind, kind, amount(size, member(net.kind))),
             NetKind::Spec => holding(net.kind, kind, size),
         },
+        Body::Automaton(_) => amount(size, "process"),
         _ => amount(size, kind),
     }))
 }

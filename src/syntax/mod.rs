@@ -5,6 +5,7 @@ pub(crate) mod diagnostics;
 pub(crate) mod lcs;
 mod line;
 pub(crate) mod spec;
+pub(crate) mod ta;
 pub(crate) mod throng;
 pub(crate) mod tts;
 

@@ -27,7 +27,7 @@ const ENGINE: &[&[&str]] = &[
     &["schedule", "system"],
     &["search"],
     &["liveness", "regions"],
-    &["crowd", "lcs", "net", "program"],
+    &["automaton", "crowd", "lcs", "net", "program"],
 ];
 const MOST_ENGINE_ENTRIES: usize = 10;
 

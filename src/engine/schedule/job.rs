@@ -31,10 +31,12 @@ pub enum Engine {
     Explicit,
     /// Polyhedra, traps and rankings; proves `.throng` models that count their crowd, and finds no runs.
     Regions,
+    /// Case analysis by linear programs; for `.ta`.
+    Schemas,
 }
 
 impl Engine {
-    pub(crate) const NAMES: [(&str, Engine); 10] = [
+    pub(crate) const NAMES: [(&str, Engine); 11] = [
         ("auto", Engine::Auto),
         ("saturation", Engine::Saturation),
         ("subset", Engine::Subset),
@@ -45,6 +47,7 @@ impl Engine {
         ("threshold", Engine::Threshold),
         ("explicit", Engine::Explicit),
         ("regions", Engine::Regions),
+        ("schemas", Engine::Schemas),
     ];
 
     /// Why this engine does not go with a fixed number of contributors.

@@ -8,6 +8,7 @@ pub(super) mod idling;
 mod parts;
 mod refutation;
 pub(crate) mod regions;
+pub(super) mod schemas;
 pub(super) mod states;
 
 use super::{Doubt, wrong};
@@ -41,6 +42,10 @@ pub(super) fn check(
                 && program.is_plain_property(&program.properties[property])) =>
         {
             Err(wrong!("a `cover` proves nothing of a model that knows its crowd"))
+        }
+        (Certificate::Schemas(proof), Body::Automaton(automaton)) => {
+            let violation = automaton.specifications[property].violation;
+            schemas::check(automaton, violation, sizes.map(|sizes| sizes[0]), proof, meter)
         }
         (Certificate::Cover(_), Body::Net(net)) if !net.is_plain() => {
             Err(wrong!("a cover proves nothing of a net with transfers or upper bounds"))

@@ -1,5 +1,6 @@
 //! Takes a run step by step on the model, and judges the property on what happens.
 
+pub(super) mod automaton;
 mod lcs;
 mod net;
 pub(super) mod program;
@@ -19,6 +20,10 @@ pub(crate) fn replay(
         Body::Lcs(system) => lcs::replay(system, &system.checks[property], run, meter),
 
         Body::Program(model) => program::replay(model, &model.properties[property], run, meter),
+
+        Body::Automaton(model) => {
+            automaton::replay(model, model.specifications[property].violation, run, meter)
+        }
 
         Body::Net(net) => net::replay(net, &document.source, run, meter),
     }

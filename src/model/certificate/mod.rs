@@ -5,6 +5,7 @@ mod basis;
 mod cover;
 mod refutation;
 mod regions;
+mod schemas;
 mod states;
 
 pub(crate) use absence::{Absence, AbsenceNode, Orders};
@@ -12,6 +13,7 @@ pub(crate) use basis::{Basis, LeastState, Weights};
 pub(crate) use cover::Cover;
 pub(crate) use refutation::{BlockedPath, Refutation};
 pub(crate) use regions::{LinearRanking, Region, RegionHub, Regions};
+pub(crate) use schemas::Refinement;
 use serde::{Deserialize, Serialize};
 pub(crate) use states::{InstanceStates, States};
 
@@ -25,6 +27,7 @@ pub(crate) enum Certificate {
     Fused(Box<Certificate>),
     Refutation(Refutation),
     Regions(Regions),
+    Schemas(Vec<Refinement>),
     States(States),
 }
 

@@ -5,7 +5,7 @@ use super::{Graph, Node, NodeKind};
 use crate::model::lcs::{Automaton, Lcs, State};
 use crate::model::net::{Net, NetKind};
 use crate::model::program::{PointId, Process, Statement, StatementKind};
-use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source};
+use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source, automaton};
 use crate::report::statements::{flatten, remark, test, woken_points};
 use crate::report::words::{abridge, member};
 
@@ -24,6 +24,7 @@ pub(in crate::report) fn graphs(document: &Document) -> Vec<Graph> {
             .iter()
             .map(|process| control_flow(process, &document.source))
             .collect(),
+        Body::Automaton(model) => vec![locations(model)],
         Body::Net(model) => vec![net(model, &document.source)],
     }
 }
@@ -91,6 +92,22 @@ fn targets(body: &[Statement]) -> Vec<usize> {
         _ => None,
     };
     flatten(body).into_iter().filter_map(target).collect()
+}
+
+/// Rules that change nothing are left out, since every run may idle.
+fn locations(automaton: &automaton::Automaton) -> Graph {
+    let locations: Vec<_> = automaton.vars(automaton::Sort::Location).collect();
+    let starts_empty = automaton.starts_empty();
+    let node =
+        |&var: &automaton::Var| Node::new(automaton.name(var), !starts_empty[var.index()], false);
+    let nodes = locations.iter().map(node).collect();
+    let mut graph = Graph { title: automaton.name.clone(), nodes, ..Graph::default() };
+    for rule in automaton.rules.iter().filter(|rule| !rule.effect.is_empty()) {
+        let [from, to] =
+            [rule.from, rule.to].map(|end| locations.partition_point(|&var| var < end));
+        graph.add_edge(from, to, rule.op.clone());
+    }
+    graph
 }
 
 /// Places are nodes. A rule that moves one token is an edge, and any other is a node of its own.

@@ -40,9 +40,9 @@ pub(crate) fn export(document: &Document, sizes: Option<&[u64]>) -> Result<Strin
         Body::Program(program) => {
             program::export(program, &document.source, fixed_sizes(program.leaders().count())?)?
         }
-        Body::Net(_) => {
+        Body::Net(_) | Body::Automaton(_) => {
             return Err(Diagnostic::new("only .throng and .lcs models can be exported as Promela")
-                .help("the counts of a net can grow without bound, and Spin's variables cannot"));
+                .help("the counts of a net or an automaton can grow without bound, and Spin's variables cannot"));
         }
     };
     let crowd = kinds.iter().zip(sizes.unwrap_or_default());

@@ -3,6 +3,7 @@
 //! A state is one value for each [`Slot`], and an [`Event`] lists the slots that it changes, so a
 //! long run of a large model stays small. Runs have been replayed before they get here.
 
+mod automaton;
 mod cast;
 mod ending;
 mod facts;
@@ -132,6 +133,7 @@ impl Timeline {
                 program::timeline(program, source, &program.properties[index], run, meter)
                     .map_err(stopped)
             }
+            Body::Automaton(model) => automaton::timeline(model, run, meter),
             Body::Net(net) => net::timeline(net, source, run, meter),
         }?;
         Ok(Timeline { loop_start: run.loop_start, ..timeline })

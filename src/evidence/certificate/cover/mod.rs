@@ -119,6 +119,7 @@ pub(super) fn check(
         "thresholds do not apply here"
     );
     let semantics: &dyn Semantics = match body {
+        Body::Automaton(_) => return Err(wrong!("this kind of certificate is for another format")),
         Body::Lcs(system) => &lcs::Register::new(system, &system.checks[property], sizes),
         Body::Program(model) => {
             &program::Product::new(model, &model.properties[property], sizes, meter)?
