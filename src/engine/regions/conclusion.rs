@@ -6,18 +6,20 @@ use std::collections::BTreeSet;
 use num_integer::Integer;
 
 use super::cubes::Cubes;
-use super::hulls::Shape;
-use super::invariant::Invariant;
-use super::{doomed, ranking, samples};
+use super::hulls::{Hulls, Shape};
+use super::samples::Samples;
+use super::{doomed, ranking};
 use crate::budget::{Meter, Stop};
 use crate::evidence::Doubt;
-use crate::evidence::regions::{Cycles, Edge, Gap, RegionGraph};
+use crate::evidence::regions::{Cycles, Edge, Flaw, Gap, RegionGraph};
 use crate::ltl::Automaton;
 use crate::math::linear::{Form, Var};
 use crate::math::tableau::Tableau;
 use crate::model::Span;
 use crate::model::certificate::Regions;
 use crate::model::counters::{CounterSystem, Guard, HubId};
+
+const FIRST_SAMPLE_TICKS: u64 = 200_000;
 
 /// How states that stand in the way are shown not to be reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,50 +63,74 @@ impl Obstacle {
     }
 }
 
-struct Conclusion<'a> {
+/// It keeps what it has learnt when it is stopped, or fails with one method.
+pub(super) struct Conclusion<'a> {
     graph: RegionGraph<'a>,
-    proof: Regions,
+    pub proof: Regions,
     cubes: Cubes,
+    /// Exclusions that have been found, and that the checker has yet to confirm.
+    pending: Vec<(usize, Guard)>,
+    /// The regions before this one have no gap.
+    first_open: usize,
 }
 
-pub(super) fn conclude(
-    (system, automaton): (&CounterSystem, Option<&Automaton>),
-    invariant: &mut Invariant,
-    backward: Backward,
-    meter: &Meter,
-) -> Result<Result<Regions, Obstacle>, Stop> {
-    let proof = invariant.proof(system);
-    let graph =
-        RegionGraph::closed(system, automaton, &proof, meter).map_err(|doubt| match doubt {
-            Doubt::Stopped(stop) => stop,
-            Doubt::Wrong(flaw) => Stop::internal(format!("the regions are not closed: {flaw}")),
-        })?;
-    let samples = (backward == Backward::Cubes).then(|| samples::of_regions(system, &proof, meter));
-    let cubes = Cubes::new(&graph, samples.transpose()?);
-    let mut conclusion = Conclusion { graph, proof, cubes };
-    if let Backward::Hulls(shape) = backward
-        && let Some(exclusions) =
-            doomed::exclusions(&conclusion.graph, &mut invariant.hulls, shape, meter)?
-    {
-        conclusion.exclude(exclusions, meter)?;
+impl<'a> Conclusion<'a> {
+    pub(super) fn new(
+        system: &'a CounterSystem,
+        automaton: Option<&'a Automaton>,
+        proof: Regions,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let graph =
+            RegionGraph::closed(system, automaton, &proof, meter).map_err(|doubt| match doubt {
+                Doubt::Stopped(stop) => stop,
+                Doubt::Wrong(flaw) => Stop::internal(format!("the regions are not closed: {flaw}")),
+            })?;
+        Ok(Conclusion {
+            cubes: Cubes::new(&graph),
+            graph,
+            proof,
+            pending: Vec::new(),
+            first_open: 0,
+        })
     }
-    let mut first = 0;
-    while let Some(gap) = conclusion.graph.gap(first, meter)? {
-        first = gap.region;
-        if !conclusion.refute(gap.region, &gap.states, meter)? {
-            return Obstacle::state(&conclusion.graph, &gap).map(Err);
+
+    /// Completes the proof, unless there is an obstacle. `hulls` are those of the regions.
+    pub(super) fn draw(
+        &mut self,
+        backward: Backward,
+        hulls: &mut Hulls,
+        meter: &Meter,
+    ) -> Result<Option<Obstacle>, Stop> {
+        self.exclude(Vec::new(), meter)?;
+        if backward == Backward::Cubes && !self.cubes.has_samples() {
+            let mut samples = Samples::new(self.graph.system, &self.proof, meter)?;
+            samples.search(self.graph.system, FIRST_SAMPLE_TICKS, meter)?;
+            self.cubes.add_samples(samples);
         }
+        while let Some(gap) = self.graph.gap(self.first_open, meter)? {
+            self.first_open = gap.region;
+            let exclusions = match backward {
+                Backward::Hulls(shape) if gap.flaw == Flaw::Bad => {
+                    doomed::exclusions(&self.graph, hulls, shape, meter)?
+                }
+                _ => self.cubes.refute(&self.graph, (gap.region, &gap.states), meter)?,
+            };
+            match exclusions {
+                Some(exclusions) => self.exclude(exclusions, meter)?,
+                None => return Obstacle::state(&self.graph, &gap).map(Some),
+            }
+        }
+        self.rank(meter)
     }
-    Ok(conclusion.rank(meter)?.map_or(Ok(conclusion.proof), Err))
-}
 
-impl Conclusion<'_> {
     fn exclude(&mut self, exclusions: Vec<(usize, Guard)>, meter: &Meter) -> Result<(), Stop> {
-        if !self.graph.exclude(&exclusions, meter)? {
+        self.pending.extend(exclusions);
+        if !self.graph.exclude(&self.pending, meter)? {
             return Err(Stop::internal("a step leads into states that were to be excluded"));
         }
-        exclusions
-            .into_iter()
+        self.pending
+            .drain(..)
             .for_each(|(region, guard)| self.proof.regions[region].excluded.push(guard));
         Ok(())
     }

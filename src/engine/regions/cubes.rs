@@ -12,7 +12,7 @@
 
 use num_integer::Integer;
 
-use super::samples::{MANY, Sample};
+use super::samples::{MANY, Sample, Samples};
 use crate::budget::{Meter, Stop};
 use crate::evidence::regions::{Edge, RegionGraph};
 use crate::math::graph::Lists;
@@ -72,23 +72,28 @@ pub(super) struct Cubes {
     /// For each region, the edges that lead to it.
     incoming: Lists<u32>,
     /// Without samples there are no lower bounds.
-    samples: Option<Vec<Vec<Sample>>>,
+    samples: Option<Samples>,
     /// For each region, the cubes that are excluded, and those from which the way has come to a start.
     excluded: Vec<Vec<Cube>>,
     failed: Vec<Vec<Cube>>,
 }
 
 impl Cubes {
-    pub(super) fn new(graph: &RegionGraph, mut samples: Option<Vec<Vec<Sample>>>) -> Self {
+    pub(super) fn new(graph: &RegionGraph) -> Self {
         let (edges, count) =
             (graph.edges.iter().zip(0..).map(|(edge, index)| (edge.to, index)), graph.nodes.len());
-        samples.iter_mut().for_each(|samples| samples.resize(count, Vec::new()));
-        Cubes {
-            incoming: Lists::new(count, edges),
-            samples,
-            excluded: vec![Vec::new(); count],
-            failed: vec![Vec::new(); count],
-        }
+        let (excluded, failed) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        Cubes { incoming: Lists::new(count, edges), samples: None, excluded, failed }
+    }
+
+    pub(super) fn has_samples(&self) -> bool {
+        self.samples.is_some()
+    }
+
+    /// From now on cubes have lower bounds, so that what has failed may succeed.
+    pub(super) fn add_samples(&mut self, samples: Samples) {
+        self.samples = Some(samples);
+        self.failed.iter_mut().for_each(Vec::clear);
     }
 
     /// What to exclude from which regions, so that some of `states` are gone from `region`: all of
@@ -110,6 +115,7 @@ impl Cubes {
             );
         }
         loop {
+            let start = meter.ticks();
             let mut visits = vec![self.guess(graph, region, cube.clone(), None, meter)?];
             let Some(last) = self.search(graph, &mut visits, meter)? else {
                 let guard = |visit: &Visit| {
@@ -128,6 +134,11 @@ impl Cubes {
             if !blames_a_guess {
                 return Ok(None);
             }
+            // A wrong guess shows that samples are lacking. They get as much time as it has cost.
+            let wasted = meter.ticks() - start;
+            self.samples
+                .iter_mut()
+                .try_for_each(|samples| samples.search(graph.system, wasted, meter))?;
         }
     }
 
@@ -184,12 +195,9 @@ impl Cubes {
             }
             next += 1;
         }
-        let mut index = 0;
+        let mut indices = 0..;
         visits.retain(|visit| {
-            largest[visit.region].contains(&{
-                index += 1;
-                index - 1
-            })
+            indices.next().is_some_and(|index| largest[visit.region].contains(&index))
         });
         Ok(None)
     }
@@ -204,7 +212,7 @@ impl Cubes {
     }
 
     fn holds_a_sample(&self, region: usize, cube: &Cube) -> bool {
-        let mut samples = self.samples.iter().flat_map(|samples| &samples[region]);
+        let mut samples = self.samples.iter().flat_map(|samples| samples.of(region));
         samples.any(|sample| cube.contains(sample.iter().map(|entry| entry.0), sample))
     }
 
@@ -218,12 +226,12 @@ impl Cubes {
         meter: &Meter,
     ) -> Result<Visit, Stop> {
         let node = &graph.nodes[region];
-        let samples = self.samples.as_ref().map(|samples| &samples[region]);
+        let samples = self.samples.as_ref().map(|samples| samples.of(region).count());
         let mut bounds =
             Vec::from_iter(samples.filter(|_| node.id.is_some()).map(|_| Sample::new()));
         let mut next = 0;
         while let Some(least) = bounds.get(next).cloned() {
-            meter.tick(8 + samples.map_or(0, Vec::len) / 2)?;
+            meter.tick(8 + samples.unwrap_or(0) / 2)?;
             for places in [&node.places, &cube.places] {
                 let visit = Visit {
                     region,

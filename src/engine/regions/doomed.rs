@@ -3,13 +3,18 @@
 //! Where the reachable states are those that meet one constraint *or* another, no hull fits them,
 //! but one may fit the rest.
 
-use super::hulls::{Hulls, Shape, repeatable_effect};
+use indexmap::IndexSet;
+
+use super::hulls::{Hull, Hulls, Shape, repeatable_effect};
 use crate::budget::{Meter, Stop};
 use crate::evidence::regions::RegionGraph;
 use crate::math::graph::Lists;
 use crate::math::linear::Form;
 use crate::math::polyhedron::{Cone, Polyhedron, Spread};
 use crate::model::counters::Guard;
+
+/// A region, and the next other one on the way to a bad state. Each such way has its own hull.
+type Key = (usize, usize);
 
 /// What to exclude from which regions of `graph`, which are the `reachable` hulls, for no bad state
 /// to be left; `None` if that would exclude a start.
@@ -25,38 +30,52 @@ pub(super) fn exclusions(
     cones.push(
         reachable.everything(system.numbers().chain(system.start.places.iter().copied()), meter)?,
     );
-    let mut doomed = Hulls::new(system, shape);
+    let (mut doomed, mut keys) = (Hulls::new(system, shape), IndexSet::new());
+    let join = |doomed: &mut Hulls,
+                keys: &mut IndexSet<Key>,
+                key: Key,
+                guard: &mut dyn Iterator<Item = &Form>| {
+        let generators = within(&cones[key.0], guard, &mut doomed.spread, meter)?;
+        if generators.is_empty() {
+            return Ok(false);
+        }
+        let (hull, is_new) = keys.insert_full(key);
+        if is_new {
+            doomed.push(graph.nodes[key.0].constraints.iter().cloned().collect());
+        }
+        doomed.join(hull, &generators, meter)
+    };
     for (region, node) in graph.nodes.iter().enumerate() {
-        doomed.push(node.constraints.iter().cloned().collect());
         for guard in &node.hub.bad {
-            let generators = within(&cones[region], guard, &mut doomed.spread, meter)?;
-            doomed.join(region, &generators, meter)?;
+            join(&mut doomed, &mut keys, (region, region), &mut guard.iter())?;
         }
     }
     let incoming = Lists::new(graph.nodes.len(), graph.edges.iter().map(|edge| (edge.to, edge)));
-    while let Some(region) = doomed.due() {
-        if !doomed.hulls[start].polyhedron.is_empty() {
+    while let Some(hull) = doomed.due() {
+        let (region, onward) = keys[hull];
+        if region == start {
             return Ok(None);
         }
         doomed.enter(meter)?;
         let (later, mut effects) =
-            (guard(&doomed.hulls[region].polyhedron, graph, region), Vec::new());
+            (guard(&doomed.hulls[hull].polyhedron, graph, region), Vec::new());
         for edge in &incoming[region] {
             let earlier: Guard = later
                 .iter()
                 .map(|form| form.before(&edge.case.update))
                 .collect::<Result<_, _>>()?;
-            let all = earlier.iter().chain(&edge.case.guard).chain(&*edge.guard);
-            let generators = within(&cones[edge.from], all, &mut doomed.spread, meter)?;
-            if doomed.join(edge.from, &generators, meter)? && edge.from == region {
+            let key = (edge.from, if edge.from == region { onward } else { region });
+            let mut all = earlier.iter().chain(&edge.case.guard).chain(&*edge.guard);
+            if join(&mut doomed, &mut keys, key, &mut all)? && edge.from == region {
                 effects.extend(repeatable_effect(system, edge.case).map(|effect| effect.negated()));
             }
         }
-        doomed.accelerate(region, &effects, meter)?;
+        doomed.accelerate(hull, &effects, meter)?;
         doomed.leave();
     }
-    let found = doomed.hulls.iter().enumerate().filter(|(_, hull)| !hull.polyhedron.is_empty());
-    Ok(Some(found.map(|(region, hull)| (region, guard(&hull.polyhedron, graph, region))).collect()))
+    let exclusion =
+        |(&(region, _), hull): (&Key, &Hull)| (region, guard(&hull.polyhedron, graph, region));
+    Ok(Some(keys.iter().zip(&doomed.hulls).map(exclusion).collect()))
 }
 
 /// The generators of the part of `cone` that meets `guard`.

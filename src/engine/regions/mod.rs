@@ -14,10 +14,10 @@ mod rungs;
 mod samples;
 
 pub(crate) use conclusion::Obstacle;
-use conclusion::{Backward, conclude};
+use conclusion::{Backward, Conclusion};
 use hulls::Shape;
 use invariant::Invariant;
-use rungs::{RUNGS, TestChooser};
+use rungs::{RUNGS, TestChooser, Tests};
 
 use crate::budget::{Meter, Stop};
 use crate::ltl::Automaton;
@@ -25,7 +25,8 @@ use crate::math::linear::Var;
 use crate::model::certificate::Regions;
 use crate::model::counters::{CounterSystem, Hub, HubId, Sort};
 
-const FIRST_TICKS: u64 = 1_000_000;
+/// What a rung counts as having spent before it starts.
+const FIRST_TICKS: u64 = 300_000;
 
 /// Works a system out from its `start` on, as far as affine equations leave it open what can be
 /// reached. `expand` gives a hub state for some places, and the sorts of all variables so far.
@@ -61,65 +62,99 @@ pub(crate) fn prove(
     hinder: &dyn Fn(&Obstacle),
     meter: &Meter,
 ) -> Result<Option<Proof>, Stop> {
-    let (mut waiting, mut running) = (RUNGS.iter().enumerate(), Vec::new());
-    let (mut chooser, mut tried, mut ticks) =
-        (TestChooser::new(automaton.is_some()), Vec::new(), FIRST_TICKS);
-    let has_bad_states = system.hubs.iter().any(|hub| !hub.bad.is_empty());
-    loop {
-        // Each round takes on one more rung, and one for each that fails.
-        let (mut index, mut vacancies) = (0, 1);
-        while index < running.len() || vacancies > 0 {
-            if index == running.len() {
-                let Some((rung, &(shape, tests, backward))) = waiting.next() else { break };
-                let backward = if matches!(backward, Backward::Hulls(_)) && !has_bad_states {
-                    Backward::Traps
-                } else {
-                    backward
-                };
-                let attempt = (shape, chooser.choose(system, tests, meter)?, backward);
-                if tried.contains(&attempt) {
-                    continue;
-                }
-                running.push((
-                    rung,
-                    Invariant::new(system, automaton, attempt.1.clone(), shape),
-                    backward,
-                ));
-                tried.push(attempt);
-                vacancies -= 1;
-            }
-            let (rung, invariant, backward) = &mut running[index];
-            // What follows the growth cannot be resumed, so it gets as much time again.
-            let result =
-                meter.capped(ticks, || invariant.grow(system, meter)).and_then(
-                    |grown| match grown {
-                        Some(None) => meter.capped(2 * ticks, || {
-                            conclude((system, automaton), invariant, *backward, meter)
-                        }),
-                        Some(Some(_)) => Err(Stop::limit("a rung has left the system")),
-                        None => Ok(None),
-                    },
-                );
-            match result {
-                Ok(Some(Ok(regions))) => return Ok(Some(Proof { regions, rung: *rung })),
-                Ok(Some(Err(obstacle))) => {
-                    hinder(&obstacle);
-                    chooser.suspects.extend(obstacle.vars());
-                }
-                Ok(None) => {
-                    index += 1;
-                    continue;
-                }
-                // A hull that blows up costs only its own attempt.
-                Err(Stop::Limit(_) | Stop::Memory { .. }) => {}
-                Err(stop) => return Err(stop),
-            }
-            running.remove(index);
-            vacancies += 1;
+    let (mut chooser, mut tried) = (TestChooser::new(automaton.is_some()), Vec::new());
+    let mut attempts =
+        Vec::from_iter((0..RUNGS.len()).map(|rung| Attempt::new(system, automaton, rung)));
+    let (mut failures, mut suspects) = (0, 0);
+    // The later a rung, the less of the time it gets. Suspects need a few failures first.
+    let urgency = |attempt: &Attempt, failures| {
+        let is_early = RUNGS[attempt.rung].1 == Tests::Suspects && failures < 3;
+        (is_early, attempt.spent.saturating_mul(4 + (attempt.rung as u64 + 1).pow(2)))
+    };
+    while let Some(index) =
+        (0..attempts.len()).min_by_key(|&index| urgency(&attempts[index], failures))
+    {
+        let attempt = &mut attempts[index];
+        let (shape, tests, methods) = RUNGS[attempt.rung];
+        if attempt.invariant.is_none() {
+            let tests = chooser.choose(system, tests, meter)?;
+            let is_new = |method: &&Backward| !tried.contains(&(shape, tests.clone(), **method));
+            attempt.methods = methods.iter().rev().filter(is_new).copied().collect();
+            tried.extend(methods.iter().map(|&method| (shape, tests.clone(), method)));
+            attempt.invariant = Some(Invariant::new(system, automaton, tests, shape));
         }
-        if running.is_empty() {
+        let start = meter.ticks();
+        let progress = meter.capped(attempt.spent, || attempt.advance(meter));
+        attempt.spent += meter.ticks() - start;
+        match progress {
+            Ok(Some(Some(Ok(regions)))) => return Ok(Some(Proof { regions, rung: attempt.rung })),
+            Ok(Some(Some(Err(obstacle)))) => {
+                hinder(&obstacle);
+                chooser.suspects.extend(obstacle.vars());
+                attempt.methods.pop();
+                failures += 1;
+            }
+            Ok(None) => {}
+            // A hull that blows up costs only its own attempt.
+            Ok(Some(None)) | Err(Stop::Limit(_) | Stop::Memory { .. }) => attempt.methods.clear(),
+            Err(stop) => return Err(stop),
+        }
+        if attempt.methods.is_empty() {
+            attempts.remove(index);
+        }
+        if attempts.is_empty()
+            && std::mem::replace(&mut suspects, chooser.suspects.len()) < suspects
+        {
+            let again = (0..RUNGS.len()).filter(|&rung| RUNGS[rung].1 == Tests::Suspects);
+            attempts.extend(again.map(|rung| Attempt::new(system, automaton, rung)));
+        }
+    }
+    Ok(None)
+}
+
+/// One rung, as far as it has come.
+struct Attempt<'a> {
+    system: &'a CounterSystem,
+    automaton: Option<&'a Automaton>,
+    rung: usize,
+    spent: u64,
+    /// Those that are left, the next one last.
+    methods: Vec<Backward>,
+    invariant: Option<Invariant<'a>>,
+    conclusion: Option<Conclusion<'a>>,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(system: &'a CounterSystem, automaton: Option<&'a Automaton>, rung: usize) -> Self {
+        Attempt {
+            system,
+            automaton,
+            rung,
+            spent: FIRST_TICKS,
+            methods: Vec::new(),
+            invariant: None,
+            conclusion: None,
+        }
+    }
+
+    /// What its next method makes of its regions; `None` if it has nothing to try.
+    fn advance(&mut self, meter: &Meter) -> Result<Option<Result<Regions, Obstacle>>, Stop> {
+        let (Some(invariant), Some(&method)) = (&mut self.invariant, self.methods.last()) else {
+            return Ok(None);
+        };
+        if invariant.grow(self.system, meter)?.is_some() {
             return Ok(None);
         }
-        ticks = ticks.saturating_mul(2).min(1 << 60);
+        let conclusion = match &mut self.conclusion {
+            Some(conclusion) => conclusion,
+            none => none.insert(Conclusion::new(
+                self.system,
+                self.automaton,
+                invariant.proof(self.system),
+                meter,
+            )?),
+        };
+        let obstacle = conclusion.draw(method, &mut invariant.hulls, meter)?;
+        Ok(Some(obstacle.map_or_else(|| Ok(std::mem::take(&mut conclusion.proof)), Err)))
     }
 }

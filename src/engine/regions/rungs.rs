@@ -1,6 +1,8 @@
 //! The attempts at a proof, from the cheapest on, and the tests by which each tells regions apart.
 
-use super::conclusion::Backward;
+use std::collections::BTreeSet;
+
+use super::conclusion::Backward::{self, Cubes, Hulls, Traps};
 use super::hulls::Shape;
 use super::samples;
 use crate::budget::{Meter, Stop};
@@ -25,27 +27,25 @@ pub(super) enum Tests {
 const EARLY: Shape = Shape::Convex { delay: 2 };
 const LATE: Shape = Shape::Convex { delay: 6 };
 
-pub(super) const RUNGS: [(Shape, Tests, Backward); 14] = [
-    (Shape::Affine, Tests::Fewest, Backward::Traps),
-    (Shape::Affine, Tests::Local, Backward::Traps),
-    (Shape::Affine, Tests::Singular, Backward::Traps),
-    (Shape::Affine, Tests::Local, Backward::Cubes),
-    (EARLY, Tests::Local, Backward::Traps),
-    (EARLY, Tests::Singular, Backward::Traps),
-    (Shape::Affine, Tests::Singular, Backward::Cubes),
-    (Shape::Affine, Tests::All, Backward::Traps),
-    (EARLY, Tests::All, Backward::Cubes),
-    (Shape::Affine, Tests::All, Backward::Hulls(EARLY)),
-    (LATE, Tests::All, Backward::Hulls(LATE)),
-    (Shape::Affine, Tests::Suspects, Backward::Cubes),
-    (EARLY, Tests::Suspects, Backward::Hulls(EARLY)),
-    (LATE, Tests::Suspects, Backward::Hulls(LATE)),
+/// Each with the methods to try, in turn, on what it leaves open.
+pub(super) const RUNGS: [(Shape, Tests, &[Backward]); 11] = [
+    (Shape::Affine, Tests::Fewest, &[Traps]),
+    (Shape::Affine, Tests::Local, &[Traps, Cubes]),
+    (Shape::Affine, Tests::Singular, &[Traps, Cubes]),
+    (EARLY, Tests::Singular, &[Traps, Cubes]),
+    (EARLY, Tests::Local, &[Traps, Hulls(EARLY)]),
+    (Shape::Affine, Tests::All, &[Traps, Hulls(EARLY), Cubes]),
+    (EARLY, Tests::All, &[Traps, Hulls(EARLY), Cubes]),
+    (LATE, Tests::All, &[Traps, Hulls(LATE)]),
+    (Shape::Affine, Tests::Suspects, &[Traps, Hulls(EARLY), Cubes]),
+    (EARLY, Tests::Suspects, &[Traps, Hulls(EARLY), Cubes]),
+    (LATE, Tests::Suspects, &[Traps, Hulls(LATE)]),
 ];
 
 #[derive(Default)]
 pub(super) struct TestChooser {
-    pub is_temporal: bool,
-    pub suspects: Vec<Var>,
+    is_temporal: bool,
+    pub suspects: BTreeSet<Var>,
     singular: Option<Vec<Var>>,
 }
 

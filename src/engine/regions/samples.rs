@@ -1,8 +1,7 @@
-//! States that are really reached, from random walks. They prove nothing, and guide the guesses.
+//! States that are really reached. They prove nothing, and guide the guesses.
 
-use std::collections::BTreeSet;
-
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use crate::budget::{Meter, Stop};
 use crate::math::linear::{Form, Var};
@@ -26,28 +25,149 @@ pub(super) fn singular_places(system: &CounterSystem, meter: &Meter) -> Result<V
         .collect())
 }
 
-/// For each region of `proof`, some states with its hub state and its outcomes.
-pub(super) fn of_regions(
-    system: &CounterSystem,
-    proof: &Regions,
-    meter: &Meter,
-) -> Result<Vec<Vec<Sample>>, Stop> {
-    let (mut walker, mut found) = (Walker::new(system), FxHashMap::<_, BTreeSet<_>>::default());
-    let mut note = |hub: HubId, values: &[i64]| {
-        let tests = proof.hubs.get(hub.index()).into_iter().flat_map(|hub| &hub.tests);
-        let outcomes = Vec::from_iter(tests.map(|test| value(test, values) >= 0));
-        let counts = Var::range(values.len())
-            .zip(values)
-            .filter(|&(var, &count)| count > 0 && system.is_place(var));
-        found
-            .entry((hub.0, outcomes))
-            .or_default()
-            .insert(Sample::from_iter(counts.map(|(var, &count)| (var, count.min(MANY)))));
+/// For each region, states with its hub state and its outcomes: those of a few random walks, and
+/// as many as there has been time for of all states of the smallest crowds.
+pub(super) struct Samples {
+    tests: Vec<Vec<Form>>,
+    /// The hub states and outcomes, the position among those of each region, and their samples.
+    keys: IndexSet<(u32, Vec<bool>), FxBuildHasher>,
+    regions: Vec<usize>,
+    found: Vec<IndexSet<Sample, FxBuildHasher>>,
+    /// The search, which has expanded the states before `next`.
+    states: IndexSet<(HubId, Vec<i64>), FxBuildHasher>,
+    next: usize,
+    /// For each case of the start, the last values that the search has begun with.
+    starts: Vec<Option<Vec<i64>>>,
+    /// The total of the last of those. The search stops where a counter is far beyond it.
+    total: i64,
+}
+
+impl Samples {
+    pub(super) fn new(
+        system: &CounterSystem,
+        proof: &Regions,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        let mut keys = IndexSet::default();
+        let regions = proof
+            .regions
+            .iter()
+            .map(|region| keys.insert_full((region.hub, region.outcomes.clone())).0)
+            .collect();
+        let (found, starts) =
+            (vec![IndexSet::default(); keys.len()], vec![None; system.start.cases.len()]);
+        let tests = proof.hubs.iter().map(|hub| hub.tests.clone()).collect();
+        let mut samples = Samples {
+            tests,
+            keys,
+            regions,
+            found,
+            states: IndexSet::default(),
+            next: 0,
+            starts,
+            total: 0,
+        };
+        let mut walker = Walker::new(system);
+        (0..16).try_for_each(|walk| {
+            walker.walk(4 + walk % 8, &mut |hub, values| samples.note(system, hub, values), meter)
+        })?;
+        Ok(samples)
+    }
+
+    pub(super) fn of(&self, region: usize) -> impl Iterator<Item = &Sample> {
+        self.regions.get(region).into_iter().flat_map(|&key| &self.found[key])
+    }
+
+    fn note(&mut self, system: &CounterSystem, hub: HubId, values: &[i64]) {
+        let outcomes =
+            self.tests.get(hub.index()).into_iter().flatten().map(|test| value(test, values) >= 0);
+        if let Some(key) = self.keys.get_index_of(&(hub.0, outcomes.collect())) {
+            let counts = Var::range(values.len())
+                .zip(values)
+                .filter(|&(var, &count)| count > 0 && system.is_place(var));
+            self.found[key].insert(counts.map(|(var, &count)| (var, count.min(MANY))).collect());
+        }
+    }
+
+    /// Goes on with the search for about `ticks`.
+    pub(super) fn search(
+        &mut self,
+        system: &CounterSystem,
+        ticks: u64,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        let end = meter.ticks().saturating_add(ticks);
+        while meter.ticks() < end {
+            let Some((hub, values)) = self.states.get_index(self.next).cloned() else {
+                if meter.capped(ticks, || self.begin(system, meter))? == Some(true) {
+                    continue;
+                }
+                break;
+            };
+            let cases = system.hubs.get(hub.index()).into_iter().flat_map(|hub| &hub.cases);
+            meter.tick(20 + cases.clone().count() / 3)?;
+            self.note(system, hub, &values);
+            for case in cases.filter(|case| case.guard.iter().all(|form| value(form, &values) >= 0))
+            {
+                meter.tick(6 + values.len() / 6)?;
+                let values = after(case, &values);
+                if values.iter().all(|value| value.unsigned_abs() <= self.total.unsigned_abs() + 2)
+                {
+                    self.states.insert((case.target, values));
+                }
+            }
+            self.next += 1;
+        }
+        Ok(())
+    }
+
+    /// Begins with the least start that is left, if any is.
+    fn begin(&mut self, system: &CounterSystem, meter: &Meter) -> Result<bool, Stop> {
+        let vars = start_vars(system);
+        let axes = Vec::from_iter(
+            [Form::total(vars.iter().copied(), 0)]
+                .into_iter()
+                .chain(vars.iter().map(|&var| Form::var(var, 0))),
+        );
+        let mut points = Vec::new();
+        for (index, (case, last)) in system.start.cases.iter().zip(&self.starts).enumerate() {
+            let Some(starts) = system.tableau(&system.start.places).with(&case.guard, meter)?
+            else {
+                continue;
+            };
+            points.extend(
+                starts.next_point(&axes, last.as_deref(), meter)?.map(|point| (point, index)),
+            );
+        }
+        let Some((point, index)) = points.into_iter().min() else { return Ok(false) };
+        self.states.insert(started(
+            system,
+            &system.start.cases[index],
+            vars.into_iter().zip(point[1..].iter().copied()),
+        ));
+        (self.total, self.starts[index]) = (point[0], Some(point));
+        Ok(true)
+    }
+}
+
+/// The variables whose first values are to be chosen.
+fn start_vars(system: &CounterSystem) -> Vec<Var> {
+    let is_constrained = |&var: &Var| {
+        let mut forms = system.start.cases.iter().flat_map(|case| &case.guard);
+        system.sort(var) == Sort::Constant
+            || (system.sort(var) == Sort::Natural && forms.any(|form| form.coefficient(var) != 0))
     };
-    (0..240).try_for_each(|walk| walker.walk(2 + walk % 8, &mut note, meter))?;
-    let samples =
-        proof.regions.iter().map(|region| found.get(&(region.hub, region.outcomes.clone())));
-    Ok(samples.map(|samples| samples.into_iter().flatten().cloned().collect()).collect())
+    system.start.places.iter().copied().chain(system.numbers().filter(is_constrained)).collect()
+}
+
+fn started(
+    system: &CounterSystem,
+    case: &Case,
+    chosen: impl Iterator<Item = (Var, i64)>,
+) -> (HubId, Vec<i64>) {
+    let mut values = vec![0; system.sorts.len()];
+    chosen.for_each(|(var, value)| values[var.index()] = value);
+    (case.target, after(case, &values))
 }
 
 struct Walker<'a> {
@@ -120,8 +240,7 @@ impl<'a> Walker<'a> {
                 .into_iter()
                 .for_each(|place| least[place.index()] += 1);
         }
-        let numbers = system.numbers().filter(|&var| system.sort(var) != Sort::Integer);
-        let vars: Vec<_> = system.start.places.iter().copied().chain(numbers).collect();
+        let vars = start_vars(system);
         for &var in &vars {
             let least =
                 if system.is_place(var) { least[var.index()] } else { random.i64(0..=crowd / 3) };
@@ -129,9 +248,7 @@ impl<'a> Walker<'a> {
         }
         let axes = Vec::from_iter(vars.iter().map(|&var| Form::var(var, 0)));
         let Some(point) = starts.next_point(&axes, None, meter)? else { return Ok(None) };
-        let mut values = vec![0; system.sorts.len()];
-        vars.into_iter().zip(point).for_each(|(var, value)| values[var.index()] = value);
-        Ok(Some((case.target, after(case, &values))))
+        Ok(Some(started(system, case, vars.into_iter().zip(point))))
     }
 }
 

@@ -34,10 +34,6 @@ impl Polyhedron {
         &self.vars
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.vars.is_empty() && !self.constraints.lines.is_empty()
-    }
-
     pub(crate) fn equations(&self) -> &[Form] {
         &self.constraints.lines
     }

@@ -90,11 +90,19 @@ pub(crate) struct Edge<'a> {
     pub marks: u64,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    Bad,
+    Deadlock,
+    /// A fair run can stay there for ever, and the automaton accepts that.
+    Idling,
+}
+
 /// States of a region that would break the property.
 pub(crate) struct Gap {
     pub region: usize,
     pub states: Tableau,
-    pub flaw: &'static str,
+    pub flaw: Flaw,
 }
 
 pub(crate) struct RegionGraph<'a> {
@@ -396,21 +404,13 @@ impl<'a> RegionGraph<'a> {
                         .map(|case| &case.guard[..]),
                 )
             };
-            let bad =
-                node.hub.bad.iter().map(|guard| {
-                    (&guard[..], Vec::new(), "holds a state that breaks the property")
-                });
-            let stuck =
-                node.hub.unrest.iter().map(|unrest| {
-                    (std::slice::from_ref(unrest), steps(&|_| true), "holds a deadlock")
-                });
-            let idle = node.idles.iter().map(|&guard| {
-                (
-                    guard,
-                    steps(&is_fair),
-                    "holds a state in which a fair run can stay and break the property",
-                )
-            });
+            let bad = node.hub.bad.iter().map(|guard| (&guard[..], Vec::new(), Flaw::Bad));
+            let stuck = node
+                .hub
+                .unrest
+                .iter()
+                .map(|unrest| (std::slice::from_ref(unrest), steps(&|_| true), Flaw::Deadlock));
+            let idle = node.idles.iter().map(|&guard| (guard, steps(&is_fair), Flaw::Idling));
             for (guard, steps, flaw) in bad.chain(stuck).chain(idle) {
                 if let Some(states) = node.tableau.with(guard, meter)?
                     && let Some(states) = node.avoiding(&states, &steps, meter)?

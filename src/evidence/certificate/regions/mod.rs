@@ -5,7 +5,7 @@ mod graph;
 mod liveness;
 mod starvation;
 
-pub(crate) use graph::{Edge, Gap, RegionGraph};
+pub(crate) use graph::{Edge, Flaw, Gap, RegionGraph};
 pub(crate) use liveness::{Cycles, Reason};
 
 use crate::budget::Meter;
@@ -29,7 +29,12 @@ pub(crate) fn check(
 ) -> Result<Vec<Reason>, Doubt> {
     let graph = RegionGraph::closed(system, automaton, proof, meter)?;
     if let Some(Gap { region, flaw, .. }) = graph.gap(0, meter)? {
-        return Err(wrong!("region {region} {flaw}"));
+        let what = match flaw {
+            Flaw::Bad => "a state that breaks the property",
+            Flaw::Deadlock => "a deadlock",
+            Flaw::Idling => "a state in which a fair run can stay and break the property",
+        };
+        return Err(wrong!("region {region} holds {what}"));
     }
     let mut cycles = Cycles::new(&graph, meter)?;
     for (index, ranking) in proof.rankings.iter().enumerate() {
