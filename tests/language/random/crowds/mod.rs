@@ -1,6 +1,7 @@
 //! Random protocols that count, wake and remember their crowd, held against the interpreter.
 
 mod expressions;
+mod jugglers;
 mod mutation;
 mod protocols;
 mod statements;
@@ -9,9 +10,11 @@ pub use expressions::observation;
 use fastrand::Rng;
 use throng::{Budget, CheckOptions, Engine, LoadOptions, Model, Results, Standing, Verdict};
 
-use super::ast::{Claim, Fairness};
+use super::ast::{Claim, Expr, Fairness, Property};
 use super::case::Case;
-use super::text::parameter_name;
+use super::programs::number;
+use super::state::Instance;
+use super::text::{parameter_name, process_name};
 use super::{BRIEF, Trial, ample, claims_run, exactly};
 use crate::common::seeds;
 
@@ -21,7 +24,8 @@ pub const CRITICAL: &str = "critical";
 pub const LEAVING: &str = "leaving";
 
 fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
-    seeds(default_count).map(|seed| Trial::new(seed, Case::draw(seed, protocols::draw)))
+    let draw = |seed| if seed % 5 == 4 { jugglers::draw } else { protocols::draw };
+    seeds(default_count).map(move |seed| Trial::new(seed, Case::draw(seed, draw(seed))))
 }
 
 /// How many verdicts there were of each sort.
@@ -125,6 +129,71 @@ fn fixed_sizes_and_parameters_agree_with_the_oracle() {
         }
     }
     tally.require(30, 10);
+}
+
+#[test]
+fn fairness_is_to_each_member_however_others_move_it_about() {
+    let (mut tally, mut by_fairness) = (Tally::default(), 0);
+    let count = |label: &str| Expr::Count(0, label.into());
+    let recurs = |expr: Expr| Claim::Ltl(expr.under("eventually").under("always"));
+    let claims = [
+        recurs(count(TRYING).join("<", Expr::Size(0))),
+        recurs(count(TRYING).join("<", number(2))),
+        recurs(count(TRYING).join("==", number(0))),
+    ];
+    for seed in seeds(25) {
+        let mut random = Rng::with_seed(seed);
+        let mut case = std::iter::repeat_with(|| Case::explore(jugglers::draw(&mut random), false))
+            .flatten()
+            .next()
+            .unwrap();
+        case.model.properties =
+            claims.clone().map(|claim| Property { bound: Vec::new(), claim }).into();
+        let trial = Trial::new(seed, case);
+        for (graph, (name, property)) in
+            trial.case.graphs[1..].iter().flat_map(|g| trial.properties().map(move |p| (g, p)))
+        {
+            let results =
+                trial.check_briefly(name, 100 * BRIEF, exactly(&graph.instance.sizes)).unwrap();
+            let expected = if graph.has_run(property) { Verdict::Fails } else { Verdict::Holds };
+            trial.require(
+                results.properties[0].verdict == expected,
+                "the oracle disagrees",
+                &results,
+            );
+            by_fairness += usize::from(
+                expected == Verdict::Holds && graph.has_run_under(property, Fairness::Weak),
+            );
+            tally.add(&results);
+        }
+    }
+    println!("{by_fairness} hold by strong fairness");
+    assert!(by_fairness > 0);
+    tally.require(10, 0);
+}
+
+#[test]
+fn every_run_can_be_told_and_exported() {
+    let (folder, mut runs) = (tempfile::tempdir().unwrap(), 0);
+    for trial in trials(10) {
+        let Some(graph) = trial.case.graphs.iter().rfind(|graph| graph.is_whole) else { continue };
+        std::fs::write(folder.path().join("m.throng"), trial.case.model.to_string()).unwrap();
+        let Instance { sizes, parameters, .. } = &graph.instance;
+        let size = |(kind, size)| format!("{}={size}", process_name(kind));
+        let sizes: Vec<_> = sizes.iter().enumerate().map(size).collect();
+        let setting = |(index, value)| format!("--set={}={value}", parameter_name(index));
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_throng"))
+            .args(["check", "m.throng", "--html=m.html", "--itf=traces", "--contributors"])
+            .arg(sizes.join(","))
+            .args(parameters.iter().enumerate().map(setting))
+            .current_dir(folder.path())
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        trial.require(matches!(output.status.code(), Some(0 | 1)), "no report", &errors);
+        runs += String::from_utf8_lossy(&output.stdout).matches("\nHow ").count();
+    }
+    assert!(runs > 0);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use super::expressions::{Author, Item, View};
-use super::statements::{Spot, simple};
+use super::statements::{Spot, set, simple};
 use super::{CRITICAL, LEAVING, TRYING};
 use crate::random::ast::{
     Action, Binder, Domain, Expr, Fairness, Model, Procedure, Process, Start, Statement, Type,
@@ -24,10 +24,6 @@ const fn flag(is_local: bool) -> Variable {
 
 fn theirs() -> Expr {
     Expr::Name(ANOTHER.0).field(flag(true))
-}
-
-fn set(place: &Expr, value: Expr) -> Statement {
-    simple(Action::Assign(place.clone(), Some(value)))
 }
 
 fn mark(place: &Expr, value: bool) -> Statement {

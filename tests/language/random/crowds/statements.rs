@@ -32,6 +32,10 @@ pub fn simple(action: Action) -> Statement {
     plain(action, Vec::new())
 }
 
+pub fn set(place: &Expr, value: Expr) -> Statement {
+    simple(Action::Assign(place.clone(), Some(value)))
+}
+
 impl Author<'_> {
     /// It holds at least one step.
     pub fn block(&mut self, spot: &Spot) -> Vec<Statement> {
