@@ -92,5 +92,5 @@ fn verdicts_on_mutants_agree_with_those_at_small_sizes() {
         }
     }
     println!("of {asked}: {proved} proofs, {unknown} unknown ({}%)", 100 * unknown / asked);
-    assert!(unknown * 10 < asked * 8);
+    assert!(unknown * 4 < asked && proved * 4 > asked);
 }

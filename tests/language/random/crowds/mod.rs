@@ -28,6 +28,11 @@ fn trials(default_count: u64) -> impl Iterator<Item = Trial> {
     seeds(default_count).map(move |seed| Trial::new(seed, Case::draw(seed, draw(seed))))
 }
 
+fn by_regions(mut options: CheckOptions) -> CheckOptions {
+    options.engine = Engine::Regions;
+    options
+}
+
 /// How many verdicts there were of each sort.
 #[derive(Default)]
 struct Tally {
@@ -133,7 +138,7 @@ fn fixed_sizes_and_parameters_agree_with_the_oracle() {
 
 #[test]
 fn fairness_is_to_each_member_however_others_move_it_about() {
-    let (mut tally, mut by_fairness) = (Tally::default(), 0);
+    let (mut tally, mut by_fairness, mut proved) = (Tally::default(), 0, 0);
     let count = |label: &str| Expr::Count(0, label.into());
     let recurs = |expr: Expr| Claim::Ltl(expr.under("eventually").under("always"));
     let claims = [
@@ -141,7 +146,7 @@ fn fairness_is_to_each_member_however_others_move_it_about() {
         recurs(count(TRYING).join("<", number(2))),
         recurs(count(TRYING).join("==", number(0))),
     ];
-    for seed in seeds(25) {
+    for seed in seeds(20) {
         let mut random = Rng::with_seed(seed);
         let mut case = std::iter::repeat_with(|| Case::explore(jugglers::draw(&mut random), false))
             .flatten()
@@ -166,9 +171,15 @@ fn fairness_is_to_each_member_however_others_move_it_about() {
             );
             tally.add(&results);
         }
+        for (name, property) in trial.properties() {
+            let results = trial.check_briefly(name, BRIEF / 8, by_regions(CheckOptions::default()));
+            let result = &results.unwrap().properties[0];
+            trial.compare(property, result);
+            proved += usize::from(result.verdict == Verdict::Holds);
+        }
     }
-    println!("{by_fairness} hold by strong fairness");
-    assert!(by_fairness > 0);
+    println!("{by_fairness} hold by strong fairness, {proved} are proved for every size");
+    assert!(by_fairness > 0 && proved > 0);
     tally.require(10, 0);
 }
 
@@ -215,7 +226,7 @@ fn fixed_sizes_cover_every_value_of_the_parameters() {
             }
         }
     }
-    tally.require(5, 60);
+    tally.require(35, 25);
 }
 
 #[test]
@@ -228,7 +239,24 @@ fn verdicts_for_every_size_agree_with_the_oracle() {
             tally.add(&results);
         }
     }
-    tally.require(0, 60);
+    tally.require(35, 10);
+}
+
+/// Beside a search, a wrong proof would mostly come too late to be seen.
+#[test]
+fn the_regions_engine_alone_proves_nothing_that_the_oracle_refutes() {
+    let mut tally = Tally::default();
+    for trial in trials(15).chain(super::trials(4)) {
+        for (name, property) in trial.properties() {
+            let results = trial.check_briefly(name, BRIEF / 8, by_regions(CheckOptions::default()));
+            let results = results.unwrap();
+            trial.compare(property, &results.properties[0]);
+            if trial.case.fewest(property).is_none() {
+                tally.add(&results);
+            }
+        }
+    }
+    tally.require(75, 25);
 }
 
 #[test]
@@ -253,7 +281,7 @@ fn procedures_and_loops_alone_leave_a_model_to_the_exact_engines() {
 #[test]
 fn no_certificate_is_confirmed_for_a_mutant_that_fails() {
     let (mut for_every_size, mut for_one_size) = (0, 0);
-    for trial in trials(25) {
+    for trial in trials(20) {
         let mut random = Rng::with_seed(trial.seed);
         let mut mutate = |_| {
             let mut model = trial.case.model.clone();
@@ -291,5 +319,5 @@ fn no_certificate_is_confirmed_for_a_mutant_that_fails() {
         }
     }
     println!("rejected: {for_every_size} for every size, {for_one_size} for one");
-    assert!(for_one_size >= seeds(25).count() / 2);
+    assert!(for_every_size.min(for_one_size) >= seeds(20).count() / 2);
 }
