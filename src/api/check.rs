@@ -46,6 +46,8 @@ pub struct CheckOptions {
     pub contributors: Contributors,
     /// Whether each verdict without a run gets a certificate.
     pub certify: bool,
+    /// Whether each verdict without a run gets the reasons for it, in words.
+    pub explain: bool,
     /// Whether the results say what the engines counted.
     pub stats: bool,
     /// How many threads run at once; all cores if `None`. With one, results are reproducible.
@@ -222,6 +224,7 @@ fn results(
             run: None,
             certificate: None,
             stats: Default::default(),
+            explanation: None,
         };
         let reason = reason(&state, &options.budget);
         if let Some((engine, finding)) = state.answer {
@@ -236,6 +239,11 @@ fn results(
             let holds = result.run.is_some() == document.body.run_proves(property);
             result.verdict = if holds { Verdict::Holds } else { Verdict::Fails };
             result.engine = engine.to_string();
+            if options.explain && result.run.is_none() && errors.is_empty() {
+                let meter = Meter::new(&options.budget);
+                result.explanation =
+                    Some(engine::explain(document, request, (property, engine), &meter));
+            }
             if options.stats {
                 result.stats = finding.stats;
             }

@@ -39,6 +39,9 @@ pub(super) struct Check {
     /// Give each verdict without a run a certificate, for `throng verify`
     #[arg(long, help_heading = OUTPUT)]
     certify: bool,
+    /// Say why each verdict without a run is right: the facts that its proof rests on
+    #[arg(long, help_heading = OUTPUT)]
+    explain: bool,
     /// Show every step and every process of each run
     #[arg(long, help_heading = OUTPUT)]
     full: bool,
@@ -97,6 +100,7 @@ impl Check {
             engine: self.engine,
             contributors: self.crowd.contributors(model),
             certify: self.certify,
+            explain: self.explain,
             stats: self.stats,
             threads: self.threads,
             budget,

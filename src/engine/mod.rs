@@ -18,7 +18,7 @@ pub(crate) use schedule::{
 };
 
 use crate::budget::{Meter, Stop};
-use crate::model::{Body, Document, Run};
+use crate::model::{Body, Document, Explanation, Run};
 
 /// The plan that answers `request` on `document`.
 pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn Plan + 'a> {
@@ -35,6 +35,27 @@ pub(crate) fn plan<'a>(document: &'a Document, request: &'a Request) -> Box<dyn 
         }
         Body::Net(net) => net::plan(net, &document.source, request),
     }
+}
+
+/// Why `property` has no run, as `engine` has found.
+pub(crate) fn explain(
+    document: &Document,
+    request: &Request,
+    (property, engine): (usize, Engine),
+    meter: &Meter,
+) -> Explanation {
+    let explained = match &document.body {
+        Body::Program(program) => crowd::CrowdPlan::new(program, &document.source, request)
+            .explain(property, engine == Engine::Regions, meter),
+        _ => Ok(None),
+    };
+    let why = explained.as_ref().err().map(|stop| format!(" ({stop})")).unwrap_or_default();
+    explained.ok().flatten().unwrap_or_else(|| {
+        let summary = format!(
+            "The {engine} engine's proof has no short form{why}; `--certify` gives the whole of it."
+        );
+        Explanation { summary, ..Explanation::default() }
+    })
 }
 
 /// The exact engines get each property that they can decide.

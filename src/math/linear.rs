@@ -108,6 +108,16 @@ impl Form {
         self.terms.binary_search_by_key(&var, |term| term.0).map_or(0, |at| self.terms[at].1)
     }
 
+    /// As vectors whose constants are one more coordinate. For a point with the constant 1, that
+    /// is the value of this form there.
+    pub(crate) fn product(&self, other: &Form) -> Result<i64, Stop> {
+        let pairs = self.terms.iter().map(|&(var, factor)| (factor, other.coefficient(var)));
+        let products = pairs
+            .chain([(self.constant, other.constant)])
+            .map(|(a, b)| i128::from(a) * i128::from(b));
+        narrow(products.fold(0, i128::saturating_add))
+    }
+
     /// This form where the variables that `keep` refuses are 0.
     pub(crate) fn restricted(&self, keep: impl Fn(Var) -> bool) -> Self {
         let terms = self.terms.iter().copied().filter(|term| keep(term.0)).collect();

@@ -136,6 +136,19 @@ impl Tableau {
         Ok((numerator, denominator))
     }
 
+    /// The solution at hand, times a common denominator, which is its constant.
+    pub(crate) fn point(&self) -> Result<Form, Stop> {
+        let values = self.vars.iter().map(|&(var, _)| Ok((var, self.value(&Form::var(var, 0))?)));
+        let values: Vec<_> = values.collect::<Result<_, Stop>>()?;
+        let common = values.iter().try_fold(1, |common: i64, (_, value)| {
+            narrow(i128::from(common).lcm(&value.1.into()))
+        })?;
+        let scaled = |(var, (numerator, denominator)): (Var, (i64, i64))| {
+            (var, i128::from(numerator) * i128::from(common / denominator))
+        };
+        Form::sum(values.into_iter().map(scaled), common.into())
+    }
+
     /// A part whose solution at hand breaks each of `guards`, which are conjunctions, if there is one.
     pub(crate) fn avoiding(&self, guards: &[&[Form]], meter: &Meter) -> Result<Option<Self>, Stop> {
         let mut guards = guards.to_vec();

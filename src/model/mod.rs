@@ -20,7 +20,7 @@ pub(crate) use crate::math::typed_index;
 pub(crate) use certificate::Certificate;
 pub use interface::{Cycle, Interface};
 pub(crate) use marking::{Count, Marking, OMEGA, Place};
-pub(crate) use results::{FORMAT, Stats};
+pub(crate) use results::{Explanation, FORMAT, Stats};
 pub use results::{PropertyResult, Results, Verdict};
 pub(crate) use run::Effect;
 pub use run::{Datum, Run, Step};

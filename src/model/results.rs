@@ -87,6 +87,21 @@ pub struct PropertyResult {
     pub(crate) certificate: Option<Certificate>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) stats: Stats,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) explanation: Option<Explanation>,
+}
+
+/// Why a property has no run, for a person to read.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Explanation {
+    /// A sentence that leads to the facts.
+    pub summary: String,
+    pub facts: Vec<String>,
+    /// For a formula, sentences on why no run can go on for ever and break it.
+    pub progress: Vec<String>,
+    /// How to read the facts.
+    pub notes: Vec<String>,
 }
 
 impl PropertyResult {

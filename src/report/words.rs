@@ -6,6 +6,9 @@ use crate::model::net::NetKind;
 use crate::model::program::{BinaryOp, Claim, Expr, Fairness, Program, Property};
 use crate::model::{Body, Document, PropertyResult, Results, Source, Span, Verdict};
 
+/// Leads from the facts of a proof to its reasons for liveness.
+pub(super) const PROGRESS: &str = "Nor can such a run go on for ever. Case by case, in the end:";
+
 /// A verdict as it is told.
 pub(super) struct Telling<'a> {
     pub result: &'a PropertyResult,

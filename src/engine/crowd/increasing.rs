@@ -18,6 +18,8 @@ pub(super) struct IncreasingInstances<'a> {
     /// Those that have been begun and not exhausted, in order, and the first that has not been begun.
     open: Vec<Instance>,
     upcoming: Option<Instance>,
+    /// The total of the first.
+    least: Option<i64>,
     round: u32,
     pub states: usize,
     /// If set, it gets the states of each exhausted instance.
@@ -36,6 +38,7 @@ impl<'a> IncreasingInstances<'a> {
             question,
             instances,
             open: Vec::new(),
+            least: upcoming.as_ref().map(|first| first.iter().sum()),
             upcoming,
             round: 0,
             states: 0,
@@ -43,9 +46,30 @@ impl<'a> IncreasingInstances<'a> {
         })
     }
 
-    /// All instances before this one have no run; `None` once that is so of all.
-    pub(super) fn first_open(&self) -> Option<&Instance> {
-        self.open.first().or(self.upcoming.as_ref())
+    pub(super) fn is_over(&self) -> bool {
+        self.open.is_empty() && self.upcoming.is_none()
+    }
+
+    /// How far there is known to be no run.
+    pub(super) fn progress(&self) -> Option<String> {
+        let (program, next) =
+            (self.question.program, self.open.first().or(self.upcoming.as_ref())?);
+        let below = next.iter().sum::<i64>();
+        let exhausted = self.least.filter(|&least| least < below).map(|_| match program.parameters.len() {
+            0 if below == 2 => "there is no such run with 1 contributor".into(),
+            0 => format!("there is no such run with up to {} contributors", below - 1),
+            _ => format!("there is no such run while the contributors and parameters add up to at most {}", below - 1),
+        });
+        let endless =
+            self.open.last().filter(|_| !program.counters().is_empty() && program.constants() > 0);
+        let partly = endless.map(|last| {
+            format!(
+                "none was found in a part of the states up to {}",
+                program.describe_instance(last)
+            )
+        });
+        Some(Vec::from_iter(exhausted.into_iter().chain(partly)).join(", and "))
+            .filter(|text| !text.is_empty())
     }
 
     /// One more round, each about four times as long as the last.

@@ -2,6 +2,8 @@
 //! instances, and beside it a proof for all of them. Either can go on for ever, so both give up
 //! in the end unless the user has set a time limit.
 
+mod decision;
+mod explanation;
 mod explicit;
 mod follower;
 mod increasing;
@@ -11,14 +13,14 @@ mod question;
 
 use std::cell::RefCell;
 
-use increasing::IncreasingInstances;
+use proof::Merging;
 use question::Question;
 
 use crate::budget::{Budget, Meter, Stop};
-use crate::engine::schedule::{AnswerSink, Engine, Finding, Job, Outcome, Plan, Request};
+use crate::engine::schedule::{Engine, Job, Outcome, Plan, Request};
 use crate::model::program::instances::{Instances, Sizes};
 use crate::model::program::{Claim, Program};
-use crate::model::{Certificate, Run, Source};
+use crate::model::{Explanation, Run, Source};
 
 /// What the search for a run may cost where nothing else would end it.
 const SEARCH_TICKS: u64 = 300_000_000;
@@ -27,7 +29,9 @@ const PROOF_TICKS: u64 = 1_000_000_000;
 /// How long the exact engines work alone on a fair crowd or a deadlock.
 const RESERVE_TICKS: u64 = 1_000_000;
 /// What the search for a smaller crowd may cost.
-const SHRINK_TICKS: u64 = 8_000_000;
+const SHRINK_TICKS: u64 = 20_000_000;
+/// What a proof that is only to be explained may cost.
+const EXPLAIN_TICKS: u64 = 40_000_000;
 
 pub(super) struct CrowdPlan<'a> {
     program: &'a Program,
@@ -54,74 +58,38 @@ impl<'a> CrowdPlan<'a> {
         self.request.contributors.as_deref().into()
     }
 
-    /// Whether there are finitely many states to search.
-    fn is_finite(&self) -> bool {
-        (self.request.contributors.is_some() || self.program.kinds().next().is_none())
-            && self.program.parameters.iter().all(|parameter| parameter.fixed.is_some())
-            && self.program.counters().is_empty()
+    fn is_finite(&self, property: usize) -> bool {
+        decision::is_finite(&self.questions[property], self.sizes())
     }
 
-    fn search(&self, property: usize, sink: &dyn AnswerSink, meter: &Meter) -> Result<(), Stop> {
-        let mut search = IncreasingInstances::new(&self.questions[property], self.sizes(), meter)?;
-        search.listing = (self.request.certify && self.is_finite()).then(Default::default);
-        let first = search.first_open().cloned();
-        let is_bounded = self.is_finite() || meter.has_deadline();
-        let rounds = || {
-            while let Some(open) = search.first_open() {
-                if Some(open) != first.as_ref() {
-                    let open = self.program.describe_instance(open);
-                    sink.note(property, format!("no run breaks it in any instance before {open}"));
-                }
-                if let Some(outcome) = search.round(meter)? {
-                    return Ok(outcome);
-                }
-            }
-            Ok(Outcome::NoRun(
-                search.listing.take().map(|listing| Certificate::States(listing.states)),
-            ))
-        };
-        let outcome = meter.capped(if is_bounded { u64::MAX } else { SEARCH_TICKS }, rounds)?;
-        let finding = outcome.map(|outcome| Finding::new(outcome).stat("states", search.states));
-        finding.map_or(Ok(()), |finding| sink.submit(property, finding, meter))
-    }
-
-    /// A proof for every size holds for fixed ones too, and is often the easier to find.
-    fn prove(
-        &self,
-        property: usize,
-        note: &dyn Fn(String),
-        meter: &Meter,
-    ) -> Result<Option<Finding>, Stop> {
-        let question = &self.questions[property];
-        let mut ticks = 20_000_000;
-        loop {
-            let general = || proof::prove(question, Sizes::Any, note, meter);
-            let Sizes::Exactly(_) = self.sizes() else { return general() };
-            let general = meter.capped(ticks, general)?;
-            if let Some(Some(finding)) = general {
-                return Ok(Some(finding));
-            }
-            match (
-                general,
-                meter.capped(ticks, || proof::prove(question, self.sizes(), note, meter))?,
-            ) {
-                (_, Some(Some(finding))) => return Ok(Some(finding)),
-                (Some(None), Some(None)) => return Ok(None),
-                _ => ticks = ticks.saturating_mul(4),
-            }
-        }
+    fn search_job(&self, property: usize) -> Job<'_> {
+        Job::new(Engine::Explicit, vec![property], move |sink, meter| {
+            let (question, is_finite) = (&self.questions[property], self.is_finite(property));
+            let (certify, note) =
+                (self.request.certify && is_finite, |text| sink.note(property, text));
+            let ticks = if is_finite || meter.has_deadline() { u64::MAX } else { SEARCH_TICKS };
+            let finding = meter.capped(ticks, || {
+                decision::search(question, self.sizes(), certify, &note, meter)
+            })?;
+            finding.map_or(Ok(()), |finding| sink.submit(property, finding, meter))
+        })
     }
 
     fn proof_job(&self, property: usize) -> Job<'_> {
         Job::new(Engine::Regions, vec![property], move |sink, meter| {
             let obstacle = RefCell::new(None);
-            let prove = || self.prove(property, &|text| _ = obstacle.replace(Some(text)), meter);
+            let note = |text| _ = obstacle.replace(Some(text));
+            let prove = || {
+                decision::prove(
+                    &self.questions[property],
+                    (self.sizes(), Merging::On),
+                    &note,
+                    meter,
+                )
+            };
             match meter.capped(if meter.has_deadline() { u64::MAX } else { PROOF_TICKS }, prove) {
-                Ok(Some(Some(mut finding))) => {
-                    if !self.request.certify {
-                        finding.outcome = Outcome::NoRun(None);
-                    }
-                    sink.submit(property, finding, meter)
+                Ok(Some(Some(proved))) => {
+                    sink.submit(property, proved.into_finding(self.request.certify), meter)
                 }
                 Ok(_) | Err(Stop::Timeout) => {
                     Err(Stop::limit(obstacle.take().unwrap_or("no proof was found".into())))
@@ -131,12 +99,33 @@ impl<'a> CrowdPlan<'a> {
         })
     }
 
+    /// Why `property`, which has no run, has none. With every step by itself the facts are true to
+    /// the letter, but the proof is harder to find.
+    pub(super) fn explain(
+        &self,
+        property: usize,
+        is_by_regions: bool,
+        meter: &Meter,
+    ) -> Result<Option<Explanation>, Stop> {
+        let question = &self.questions[property];
+        for (merging, ticks) in [
+            (Merging::Off, EXPLAIN_TICKS),
+            (Merging::On, if is_by_regions { PROOF_TICKS } else { EXPLAIN_TICKS }),
+        ] {
+            if let Some(Some(proved)) = meter.capped(ticks, || {
+                decision::prove(question, (self.sizes(), merging), &|_| {}, meter)
+            })? {
+                return explanation::explain(question, proved, meter).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
     /// Whether the exact engines may fail to decide `property`, as it depends on places being empty.
     fn needs_help(&self, property: usize) -> bool {
         let is_fair = |kind| self.program.process(kind).fairness.is_fair();
         self.request.engine == Engine::Auto
             && self.request.contributors.is_none()
-            && !self.program.properties[property].may_fault
             && match self.program.properties[property].claim {
                 Claim::DeadlockFree => self.program.kinds().next().is_some(),
                 Claim::Ltl { .. } => self.program.kinds().any(is_fair),
@@ -171,12 +160,8 @@ impl Plan for CrowdPlan<'_> {
                      on others, on `maybe` or on strong fairness; use `auto`"
                 ));
             }
-            if engine != Engine::Regions {
-                jobs.push(Job::new(Engine::Explicit, vec![property], move |sink, meter| {
-                    self.search(property, sink, meter)
-                }));
-            }
-            if engine == Engine::Regions || (engine == Engine::Auto && !self.is_finite()) {
+            jobs.extend((engine != Engine::Regions).then(|| self.search_job(property)));
+            if engine == Engine::Regions || (engine == Engine::Auto && !self.is_finite(property)) {
                 jobs.push(self.proof_job(property));
             }
         }
@@ -196,34 +181,23 @@ impl Plan for CrowdPlan<'_> {
         if self.request.contributors.is_some() {
             return Ok(None);
         }
-        let (question, mut best) = (&self.questions[property], run.clone());
-        let shrink = || {
-            'smaller: while let Some(fewer) = best.size().checked_sub(1) {
-                let mut search = IncreasingInstances::new(question, Sizes::AtMost(fewer), meter)?;
-                while search.first_open().is_some() {
-                    match search.round(meter)? {
-                        Some(Outcome::Run(smaller)) => best = smaller,
-                        Some(_) => return Ok(false),
-                        None => continue,
-                    }
-                    continue 'smaller;
-                }
-                break;
+        let mut best = run.clone();
+        while let Some(fewer) = best.size().checked_sub(1) {
+            match decision::decide(
+                &self.questions[property],
+                Sizes::AtMost(fewer),
+                SHRINK_TICKS,
+                meter,
+            ) {
+                Ok(Some(Outcome::Run(smaller))) => best = smaller,
+                Ok(Some(Outcome::NoRun(_))) => break,
+                _ => return Ok(Some(best)),
             }
-            Ok(true)
-        };
-        let smallest = meter.capped(SHRINK_TICKS, shrink)? == Some(true);
-        Ok(Some(Run { smallest, ..best }))
+        }
+        Ok(Some(Run { smallest: true, ..best }))
     }
 
     fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
-        let mut search = IncreasingInstances::new(&self.questions[property], self.sizes(), meter)?;
-        search.listing = Some(Default::default());
-        while search.first_open().is_some() {
-            if let Some(outcome) = search.round(meter)? {
-                return Ok(outcome);
-            }
-        }
-        Ok(Outcome::NoRun(search.listing.map(|listing| Certificate::States(listing.states))))
+        Ok(decision::search(&self.questions[property], self.sizes(), true, &|_| {}, meter)?.outcome)
     }
 }

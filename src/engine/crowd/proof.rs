@@ -6,25 +6,61 @@ use indexmap::IndexSet;
 
 use super::question::Question;
 use crate::budget::{Meter, Stop};
-use crate::engine::regions::{self, Obstacle};
+use crate::engine::regions::{self, Obstacle, Proof};
 use crate::engine::schedule::{Finding, Outcome};
 use crate::model::Certificate;
 use crate::model::certificate::{RegionHub, Regions};
-use crate::model::counters::HubId;
+use crate::model::counters::{CounterSystem, HubId};
 use crate::model::program::CellKind;
 use crate::model::program::description::Descriptions;
 use crate::model::program::instances::Sizes;
 use crate::model::program::machine::Local;
 use crate::model::program::unfolding::Unfolding;
 
+/// Whether local steps that nobody can notice are taken together with the step before them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Merging {
+    On,
+    Off,
+}
+
+pub(super) struct Proved<'a> {
+    pub unfolding: Unfolding<'a>,
+    pub system: CounterSystem,
+    pub proof: Proof,
+}
+
+impl Proved<'_> {
+    pub(super) fn into_finding(self, certify: bool) -> Finding {
+        let Proved { unfolding, system, proof } = self;
+        let stats = [
+            ("hub states", system.hubs.iter().filter(|hub| !hub.is_blank).count()),
+            ("places", unfolding.places().count()),
+            ("regions", proof.regions.regions.len()),
+            ("rankings", proof.regions.rankings.len()),
+            ("rung", proof.rung + 1),
+        ];
+        let certificate =
+            certify.then(|| Certificate::Regions(described(proof.regions, &unfolding)));
+        stats
+            .into_iter()
+            .fold(Finding::new(Outcome::NoRun(certificate)), |finding, (name, value)| {
+                finding.stat(name, value)
+            })
+    }
+}
+
 /// `note` is told what stands in the way.
-pub(super) fn prove(
-    question: &Question,
-    sizes: Sizes,
+pub(super) fn prove<'a>(
+    question: &'a Question,
+    (sizes, merging): (Sizes, Merging),
     note: &dyn Fn(String),
     meter: &Meter,
-) -> Result<Option<Finding>, Stop> {
+) -> Result<Option<Proved<'a>>, Stop> {
     let mut unfolding = Unfolding::new(question.program, question.property, meter)?;
+    if merging == Merging::Off {
+        unfolding.reduction.stop_merging();
+    }
     let start = (unfolding.start(sizes, meter)?, unfolding.sorts.clone());
     let expand = |hub, places, sorts: &mut Vec<_>| {
         let hub = unfolding.expand(hub, places, meter)?;
@@ -34,19 +70,8 @@ pub(super) fn prove(
     let system = regions::chart(start, expand, meter)?;
     let automaton = question.automata(meter)?.map(|automata| &automata.violations);
     let hinder = |obstacle: &Obstacle| note(describe(obstacle, question, &unfolding));
-    let Some(proof) = regions::prove(&system, automaton, &hinder, meter)? else { return Ok(None) };
-    let stats = [
-        ("hub states", system.hubs.len()),
-        ("places", unfolding.places().count()),
-        ("regions", proof.regions.regions.len()),
-        ("rankings", proof.regions.rankings.len()),
-        ("rung", proof.rung + 1),
-    ];
-    let finding = Finding::new(Outcome::NoRun(Some(Certificate::Regions(described(
-        proof.regions,
-        &unfolding,
-    )))));
-    Ok(Some(stats.into_iter().fold(finding, |finding, (name, value)| finding.stat(name, value))))
+    let proof = regions::prove(&system, automaton, &hinder, meter)?;
+    Ok(proof.map(|proof| Proved { unfolding, system, proof }))
 }
 
 /// With its states by name, and without the hub states that have no region.

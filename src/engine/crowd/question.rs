@@ -25,6 +25,14 @@ impl<'a> Question<'a> {
         Question { program, source, property, automata: OnceLock::new() }
     }
 
+    /// Another question on the same program.
+    pub(super) fn about<'b>(&self, property: &'b Property) -> Question<'b>
+    where
+        'a: 'b,
+    {
+        Question::new(self.program, self.source, property)
+    }
+
     pub(super) fn is_temporal(&self) -> bool {
         matches!(self.property.claim, Claim::Ltl { .. })
     }

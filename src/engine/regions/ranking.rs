@@ -8,7 +8,6 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use indexmap::IndexSet;
-use num_integer::Integer;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::budget::{Meter, Stop};
@@ -47,7 +46,9 @@ pub(super) fn find(
     )?;
     weights.add_all(rates.iter().chain([&lowers_something]), meter)?;
     while weights.is_feasible() {
-        let values = integers(&weights, problem.forms.len())?;
+        let point = weights.point()?;
+        let values =
+            Vec::from_iter(Var::range(problem.forms.len()).map(|weight| point.coefficient(weight)));
         match problem.longest_paths(&values, meter)? {
             Err(cycle) => weights.add(&cycle.negated(), meter)?,
             Ok(lengths) => {
@@ -62,21 +63,6 @@ pub(super) fn find(
         };
     }
     Ok(None)
-}
-
-/// A multiple of the solution at hand.
-fn integers(weights: &Tableau, count: usize) -> Result<Vec<i64>, Stop> {
-    let values: Vec<_> =
-        Var::range(count).map(|var| weights.value(&Form::var(var, 0))).collect::<Result<_, _>>()?;
-    let common = values
-        .iter()
-        .try_fold(1, |common: i64, value| narrow(i128::from(common).lcm(&value.1.into())))?;
-    values
-        .into_iter()
-        .map(|(numerator, denominator)| {
-            narrow(i128::from(numerator) * i128::from(common / denominator))
-        })
-        .collect()
 }
 
 impl Problem {

@@ -25,6 +25,10 @@ impl DeadLocals {
         live_locals(process, meter)?.into_iter().map(dead).collect::<Result<_, _>>().map(DeadLocals)
     }
 
+    pub(crate) fn is_dead(&self, point: PointId, cell: usize) -> bool {
+        self.0[point.index()].iter().any(|dead| dead.0 == cell)
+    }
+
     /// Gives each dead local the least value of its range, so that states which differ only in those are one.
     pub(crate) fn clear(&self, point: PointId, locals: &mut [i64]) {
         self.0[point.index()].iter().for_each(|&(cell, low)| locals[cell] = low);

@@ -88,6 +88,18 @@ impl<'a> Reduction<'a> {
         start_values(&cells).map(local).collect()
     }
 
+    pub(crate) fn merges(&self) -> bool {
+        self.merged.values().any(|ends| !ends.is_empty())
+    }
+
+    pub(crate) fn stop_merging(&mut self) {
+        self.local_points.iter_mut().for_each(FixedBitSet::clear);
+    }
+
+    pub(crate) fn is_dead(&self, local: &Local, cell: usize) -> bool {
+        self.dead[local.process.index()].is_dead(local.point, cell)
+    }
+
     pub(crate) fn clear(&self, local: &mut Local) {
         self.dead[local.process.index()].clear(local.point, &mut local.values);
     }

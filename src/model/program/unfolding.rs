@@ -21,7 +21,7 @@ pub(crate) struct Unfolding<'a> {
     pub program: &'a Program,
     property: &'a Property,
     machine: Machine<'a, Symbolic>,
-    reduction: Reduction<'a>,
+    pub reduction: Reduction<'a>,
     counters: Vec<(Option<usize>, usize)>,
     /// The shared cells and the named processes, with 0 in each counter.
     hubs: IndexSet<(Vec<i64>, Vec<Local>), FxBuildHasher>,
@@ -83,6 +83,17 @@ impl<'a> Unfolding<'a> {
 
     pub(crate) fn local(&self, place: Var) -> &Local {
         &self.places[place.index() - self.first_place()]
+    }
+
+    /// For each kind, the equation that its size is the sum of its `places` and of those in `hub`.
+    pub(crate) fn census(&self, hub: HubId, places: &[Var]) -> Result<Vec<Form>, Stop> {
+        let equation = |(kind, size)| {
+            let named =
+                self.hubs[hub.index()].1.iter().filter(|local| local.process == kind).count();
+            let places = places.iter().filter(|&&place| self.local(place).process == kind);
+            Form::sum(places.map(|&place| (place, 1)).chain([(Var(size), -1)]), named as i128)
+        };
+        self.program.kinds().zip(0..).map(equation).collect()
     }
 
     /// The sizes and parameters as variables, and a group for each of `places`.

@@ -46,6 +46,7 @@ pub(crate) fn write(
         .chain(words::methods(results))
         .map(|text| format!("<p class=\"note\">{}</p>\n", escape(&text)));
     let methods: String = methods.collect();
+    let reasons: String = tellings.iter().filter_map(reasons).collect();
     let (warnings, drawings) = (warnings(document, results), drawings(document));
     let (out, drawing_style) = (&mut Metered::buffered(out, meter), svg::STYLE);
     write!(
@@ -64,7 +65,7 @@ pub(crate) fn write(
 <header><h1>{name}</h1><p class="note">{tally}</p></header>
 <ul class="verdicts">
 {verdicts}</ul>
-{methods}{warnings}{PLAYER}<section id="drawings">
+{methods}{reasons}{warnings}{PLAYER}<section id="drawings">
 {drawings}</section>
 <script type="application/json" id="data">"#
     )?;
@@ -91,6 +92,26 @@ fn verdict((index, telling): (usize, &Telling)) -> String {
         "<li>{name}<span><b class=\"{verdict}\">{verdict}</b>{extent} \
          <span class=\"note\">{notes}</span></span></li>\n"
     )
+}
+
+fn reasons(Telling { result, .. }: &Telling) -> Option<String> {
+    let why = result.explanation.as_ref()?;
+    let each = |texts: &[String], open: &str, close: &str| -> String {
+        texts.iter().map(|text| format!("{open}{}{close}\n", escape(text))).collect()
+    };
+    let (name, verdict, summary) = (escape(&result.name), result.verdict, escape(&why.summary));
+    let (facts, notes) = (
+        each(&why.facts, "<li><code>", "</code></li>"),
+        each(&why.notes, "<p class=\"note\">", "</p>"),
+    );
+    let progress = match each(&why.progress, "<li>", "</li>") {
+        none if none.is_empty() => none,
+        items => format!("<p>{}</p>\n<ul>\n{items}</ul>\n", words::PROGRESS),
+    };
+    Some(format!(
+        "<details open><summary class=\"{verdict}\">Why {name} {verdict}</summary>\n\
+         <p>{summary}</p>\n<ul>\n{facts}</ul>\n{progress}{notes}</details>\n"
+    ))
 }
 
 fn warnings(document: &Document, results: &Results) -> String {

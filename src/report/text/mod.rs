@@ -10,7 +10,7 @@ use super::style::{BAD, FAINT, GOOD, OPEN, PLAIN, STRONG, padding, paint};
 use super::timeline::Timeline;
 use super::words::{self, Telling, abridge};
 use crate::budget::{Budget, Meter};
-use crate::model::{Document, Results, Run, Verdict};
+use crate::model::{Document, Explanation, Results, Run, Verdict};
 
 /// What text and tables try to fit, indentation aside.
 const PAGE_WIDTH: usize = 98;
@@ -48,6 +48,7 @@ pub(crate) fn results(document: &Document, results: &Results, detail: Detail) ->
         if let Some(run) = &telling.result.run {
             text += &chapter(document, telling, run, detail);
         }
+        text.extend(telling.result.explanation.as_ref().map(|why| reasons(telling, why)));
     }
     // By now the verdicts may have scrolled out of sight.
     if text.len() > summary_length && tellings.len() > 1 {
@@ -98,6 +99,24 @@ fn chapter(document: &Document, telling: &Telling, run: &Run, detail: Detail) ->
     lines.extend(story::table(&timeline, detail.full));
     lines.extend((!timeline.ending.is_empty()).then(String::new));
     lines.extend(paragraphs(PLAIN, &timeline.ending));
+    section(&heading, &lines)
+}
+
+/// One proof, under a heading that says what it shows.
+fn reasons(Telling { result, statement, .. }: &Telling, why: &Explanation) -> String {
+    let heading =
+        paint(verdict(result.verdict).0, &format!("Why {} {}", result.name, result.verdict));
+    let mut lines = Vec::from_iter(
+        statement.iter().map(|text| paint(FAINT, &abridge(text, LONGEST_STATEMENT))),
+    );
+    let indented = |items| paragraphs(PLAIN, items).map(|line| format!("  {line}"));
+    lines.extend(paragraphs(PLAIN, std::slice::from_ref(&why.summary)).chain(indented(&why.facts)));
+    lines.extend((!why.progress.is_empty()).then(|| words::PROGRESS.into()));
+    lines.extend(indented(&why.progress).chain(paragraphs(FAINT, &why.notes)));
+    section(&heading, &lines)
+}
+
+fn section(heading: &str, lines: &[String]) -> String {
     let indent = |line: &String| if line.is_empty() { "\n".into() } else { format!("  {line}\n") };
     format!("\n{heading}\n{}", lines.iter().map(indent).collect::<String>())
 }

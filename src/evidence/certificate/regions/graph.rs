@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::budget::{Meter, Stop};
 use crate::evidence::certificate::idling::Idling;
 use crate::evidence::{Doubt, require, wrong};
-use crate::ltl::Automaton;
+use crate::ltl::{Automaton, Letter};
 use crate::math::linear::{Form, Var};
 use crate::math::tableau::Tableau;
 use crate::model::certificate::{Region, Regions};
@@ -24,8 +24,8 @@ pub(crate) struct Node<'a> {
     pub constraints: Rc<FxHashSet<Form>>,
     /// What is excluded from it, where that is more than one constraint.
     excluded: Rc<Vec<Guard>>,
-    /// The guards under which a run may stay here for ever and be accepted.
-    idles: Vec<&'a [Form]>,
+    /// The readings under which a run may stay here for ever and be accepted.
+    pub idles: Vec<&'a (Guard, Letter)>,
 }
 
 impl Node<'_> {
@@ -209,13 +209,13 @@ impl<'a> RegionGraph<'a> {
         let constraints =
             Rc::new(constraints.iter().map(|form| tableau.restricted(form)).collect());
         let mut idles = Vec::new();
-        for (automaton, (guard, letter)) in
+        for (automaton, reading) in
             self.automaton.iter().flat_map(|a| hub.readings.iter().map(move |r| (a, r)))
         {
             idles.extend(
                 idling
-                    .is_accepted(automaton, (region.automaton, *letter), meter)?
-                    .then_some(&guard[..]),
+                    .is_accepted(automaton, (region.automaton, reading.1), meter)?
+                    .then_some(reading),
             );
         }
         let mut node = Node {
@@ -410,7 +410,8 @@ impl<'a> RegionGraph<'a> {
                 .unrest
                 .iter()
                 .map(|unrest| (std::slice::from_ref(unrest), steps(&|_| true), Flaw::Deadlock));
-            let idle = node.idles.iter().map(|&guard| (guard, steps(&is_fair), Flaw::Idling));
+            let idle =
+                node.idles.iter().map(|(guard, _)| (&guard[..], steps(&is_fair), Flaw::Idling));
             for (guard, steps, flaw) in bad.chain(stuck).chain(idle) {
                 if let Some(states) = node.tableau.with(guard, meter)?
                     && let Some(states) = node.avoiding(&states, &steps, meter)?

@@ -20,7 +20,6 @@ use crate::model::certificate::LinearRanking;
 use crate::model::counters::CounterSystem;
 
 /// One use of a rule, for a person to read.
-#[expect(dead_code)]
 pub(crate) enum Reason {
     /// The steps at these places in the text lower a ranking with this form, or move on for good.
     RunsOut(Form, BTreeSet<Span>),

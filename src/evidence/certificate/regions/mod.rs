@@ -5,7 +5,7 @@ mod graph;
 mod liveness;
 mod starvation;
 
-pub(crate) use graph::{Edge, Flaw, Gap, RegionGraph};
+pub(crate) use graph::{Edge, Flaw, Gap, Node, RegionGraph};
 pub(crate) use liveness::{Cycles, Reason};
 
 use crate::budget::Meter;
@@ -19,14 +19,13 @@ use crate::model::program::instances::Sizes;
 use crate::model::program::unfolding::Unfolding;
 use crate::model::program::{Claim, Program, Property};
 
-/// Confirms that no run of `system` is bad, ends in a deadlock or is accepted by `automaton`, and
-/// gives the reasons for the last.
+/// Confirms that no run of `system` is bad, ends in a deadlock or is accepted by `automaton`.
 pub(crate) fn check(
     system: &CounterSystem,
     automaton: Option<&Automaton>,
     proof: &Regions,
     meter: &Meter,
-) -> Result<Vec<Reason>, Doubt> {
+) -> Result<(), Doubt> {
     let graph = RegionGraph::closed(system, automaton, proof, meter)?;
     if let Some(Gap { region, flaw, .. }) = graph.gap(0, meter)? {
         let what = match flaw {
@@ -45,17 +44,17 @@ pub(crate) fn check(
     }
     match cycles.parts.first() {
         Some(part) => Err(wrong!("nothing rules out a fair cycle through region {}", part[0].from)),
-        None => Ok(cycles.reasons),
+        None => Ok(()),
     }
 }
 
 /// The part of a program that `proof` speaks of, with the same numbers for hubs and variables.
-pub(crate) fn unfold<'a>(
-    (program, property): (&'a Program, &'a Property),
+fn unfold(
+    (program, property): (&Program, &Property),
     sizes: Sizes,
     proof: &Regions,
     meter: &Meter,
-) -> Result<(Unfolding<'a>, CounterSystem), Doubt> {
+) -> Result<CounterSystem, Doubt> {
     let (descriptions, mut unfolding) =
         (Descriptions::new(program), Unfolding::new(program, property, meter)?);
     let first_place = unfolding.sorts.len();
@@ -90,7 +89,7 @@ pub(crate) fn unfold<'a>(
         system.hubs.push(unfolding.expand(id, places, meter)?);
     }
     system.sorts.clone_from(&unfolding.sorts);
-    Ok((unfolding, system))
+    Ok(system)
 }
 
 pub(crate) fn check_program(
@@ -99,10 +98,10 @@ pub(crate) fn check_program(
     proof: &Regions,
     meter: &Meter,
 ) -> Result<(), Doubt> {
-    let (_, system) = unfold((program, property), sizes, proof, meter)?;
+    let system = unfold((program, property), sizes, proof, meter)?;
     let automaton = match &property.claim {
         Claim::Ltl { formula, .. } => Some(ltl::violations(formula, meter)?),
         _ => None,
     };
-    check(&system, automaton.as_ref(), proof, meter).map(drop)
+    check(&system, automaton.as_ref(), proof, meter)
 }
