@@ -1,5 +1,6 @@
 //! The text of `throng check` for models that count, wake and remember their crowd.
 
+use crate::command::{Scratch, files_in, one_instance, throng};
 use crate::stories::story;
 use crate::{assert_has, check};
 
@@ -158,4 +159,40 @@ fn strong_fairness_is_offered_only_where_it_would_help() {
     let text = story(model, &[]);
     assert_has(&text, "so `fair` cannot force it; `strongly fair` would.");
     assert_has(&text, "Hopeless is stuck at line 4 (`await x and not x`).");
+}
+
+#[test]
+fn a_step_that_gets_nowhere_is_still_a_turn() {
+    let model = "contributor C { loop { either { skip } or { break } } }
+        ltl ends: forall strongly fair c in C: eventually c@end";
+    let sentence = "Each round has a step of C[1] (c), which is all that `strongly fair` asks.";
+    assert_has(&story(model, &[]), sentence);
+}
+
+#[test]
+fn every_run_of_the_crowd_models_has_a_story_a_page_and_a_trace() {
+    let mut runs = 0;
+    for model in files_in("tests/crowd-models") {
+        let (model, scratch) = (model.to_str().unwrap(), Scratch::new());
+        let (page, folder) = (scratch.path("page.html"), scratch.path("traces"));
+        let command = ["check", model, "--html", &page, "--itf", &folder];
+        let text = throng(&[&command[..], &one_instance(model)].concat()).out;
+        assert!(!text.contains("unknown") && !text.contains("not shown"), "{text}");
+        let page = std::fs::read_to_string(page).unwrap();
+        let traces = files_in(&folder);
+        assert_eq!(text.matches("\nHow ").count(), traces.len(), "{text}");
+        assert_eq!(page.matches("\"timeline\":").count(), traces.len(), "{model}");
+        for trace in traces {
+            let text = std::fs::read_to_string(&trace).unwrap();
+            let itf::Trace::<itf::Value> { states, loop_index, .. } =
+                serde_json::from_str(&text).unwrap();
+            let end = &states.last().unwrap().value;
+            assert!(
+                loop_index.is_none_or(|start| states[start as usize].value == *end),
+                "{trace:?}"
+            );
+            runs += 1;
+        }
+    }
+    assert!(runs > 30, "{runs}");
 }

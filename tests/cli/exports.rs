@@ -28,6 +28,14 @@ fn every_example_can_be_exported() {
 }
 
 #[test]
+fn every_crowd_model_can_be_drawn() {
+    for file in files_in("tests/crowd-models") {
+        let picture = throng(&["export", file.to_str().unwrap(), "--to", "svg"]).exits(0);
+        assert!(picture.ends_with("</svg>\n") && !picture.contains("NaN"), "{file:?}");
+    }
+}
+
+#[test]
 fn pictures_show_the_steps_of_each_format() {
     let program = "shared x: 0..3 = 0\nleader L { while x < 3 { x = x + 1 } }";
     let sleeper =
@@ -44,6 +52,58 @@ fn pictures_show_the_steps_of_each_format() {
             labels.iter().for_each(|label| assert_has(&picture, label));
         }
     }
+}
+
+#[test]
+fn a_long_block_has_an_edge_for_each_way_out_and_no_other() {
+    let model = "shared size: 0..3 = 0\nwaitset monitor
+        leader L { loop { atomic { if size == 3 { wait(monitor) } else { size = size + 1; break } } } }";
+    let picture = export("throng", model, &["dot"]).exits(0);
+    let edges: Vec<_> = picture.lines().filter(|line| line.contains("atomic")).collect();
+    assert_eq!(edges.len(), 2, "{picture}");
+    assert_has(edges[0], "… wait(monitor) }");
+    assert_has(edges[1], "… break }");
+}
+
+#[test]
+fn promela_is_for_one_instance_that_the_model_allows() {
+    let model = "param T\nparam F\nassume count(C) > T + F\nshared n: nat = 1000 * T
+        contributor C { n = n + 1 }";
+    let promela = |options: &str| {
+        let options = format!("promela --contributors 2 {options}");
+        export("throng", model, &options.split_whitespace().collect::<Vec<_>>())
+    };
+    assert_refused(promela("--set T=1"), "pass `--set F=N`");
+    assert_refused(promela("--set T=1 --set F=1"), "count(C) = 2, T = 1, F = 1 does not meet");
+    let text = promela("--set T=1 --set F=0").exits(0);
+    assert_has(&text, "int var_n = 1000;");
+    assert_has(&text, "that error says nothing about the property");
+    let large = "shared n: int = 0 - 2000000\nleader L { n = n + 1 }";
+    assert_refused(export("throng", large, &["promela"]), "`n` starts too far from 0 for Spin");
+}
+
+#[test]
+fn comments_in_calls_and_blocks_stay_text_in_every_output() {
+    let comment = "/* </script><b>\"\u{1b}[31m */";
+    let model = format!(
+        "param T\nassume T {comment} == 1\nshared x: 0..3 = 0
+        proc set(to) {{ atomic {{ x = {comment} to; await x > 0 and x < 4 and x > 0 and x < 4 }} }}
+        leader L {{ set({comment} 2) }}
+        invariant low: x < 2"
+    );
+    let scratch = Scratch::new();
+    let (page, folder) = (scratch.path("page.html"), scratch.path(""));
+    let text = crate::check("throng", &model, &["--html", &page, "--itf", &folder]).exits(1);
+    assert_eq!(text.matches("<b>\"\u{fffd}[31m").count(), 3, "{text}");
+    let trace = fs::read_to_string(scratch.path("low.itf.json")).unwrap();
+    let trace: serde_json::Value = serde_json::from_str(&trace).unwrap();
+    assert_eq!(trace["states"][1]["#meta"]["calls"], format!("5: set({comment} 2)"));
+    let picture = export("throng", &model, &["svg"]).exits(0);
+    for markup in [fs::read_to_string(page).unwrap(), picture] {
+        assert!(!markup.contains("<b>") && !markup.contains('\u{1b}'), "{markup}");
+    }
+    let promela = export("throng", &model, &["promela", "--set", "T=1"]).exits(0);
+    assert_eq!(promela.matches("/*").count(), promela.matches("*/").count());
 }
 
 #[test]

@@ -115,6 +115,30 @@ fn a_run_of_ten_thousand_steps_keeps_the_page_small() {
     assert_eq!(found, json!(["step 10000 of 10000", "q4999 -> done ?reply2499", true]));
 }
 
+#[test]
+fn a_step_shows_its_call_what_ran_and_whom_it_wakes() {
+    let scratch = Scratch::new();
+    let model = "param T
+        assume T == 1
+        waitset q
+        proc ring() { atomic { await count(q) == T; if T == 0 { skip } else { wake_one(q) } } }
+        leader Alarm { ring() }
+        contributor Sleeper { wait(q) }
+        invariant quiet: not Alarm@end";
+    let script = "
+        press('End');
+        return [texts('.remark'), all('.arrow.acts').length, texts('#way div'), texts('#state li')[0]];";
+    let found = probe(&[&scratch.file("alarm.throng", model)], &[], script);
+    let ran = [
+        "  5  ring()",
+        "  4    atomic",
+        "  4      await count(q) == T",
+        "  4      if T == 0 (false)",
+        "  4      wake_one(q)",
+    ];
+    assert_eq!(found, json!([["sleeps in q", "woken"], 1, ran, "T = 1"]));
+}
+
 const MARKUP: &str = "</script></title><!--<img src=x onerror=alert(1)>\"'&amp;";
 
 #[test]

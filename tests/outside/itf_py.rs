@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::command::{Scratch, files_in, throng};
+use crate::command::{Scratch, files_in, one_instance, throng};
 use crate::run_tool;
 
 const AWKWARD_NAMES: &str = "
@@ -27,6 +27,13 @@ fn every_trace_loads_and_has_its_declared_types() {
     for (index, model) in models.iter().enumerate() {
         let (model, folder) = (model.to_str().unwrap(), scratch.path(&index.to_string()));
         let outcome = throng(&["check", model, "--itf", &folder, "--itf-names", "portable"]);
+        assert!(outcome.code <= 1, "{outcome:?}");
+        traces.extend(files_in(&folder));
+    }
+    for (index, model) in files_in("tests/crowd-models").iter().enumerate() {
+        let (model, folder) = (model.to_str().unwrap(), scratch.path(&format!("crowd{index}")));
+        let command = ["check", model, "--itf", &folder, "--itf-names", "portable"];
+        let outcome = throng(&[&command[..], &one_instance(model)].concat());
         assert!(outcome.code <= 1, "{outcome:?}");
         traces.extend(files_in(&folder));
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::process::Command;
 
-use crate::command::{Scratch, files_in, throng};
+use crate::command::{Scratch, files_in, one_instance, throng};
 use crate::run_tool;
 
 /// Follows the instructions at the top of `promela`, without the optimiser and with small tables.
@@ -41,21 +41,43 @@ fn compare(folder: &str, sizes: &[&str]) {
 }
 
 fn compare_one(model: &str, sizes: &[&str]) {
-    for size in sizes {
-        let ours = throng(&["check", model, "--json", "--contributors", size]).json();
-        let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
-        let ours = ours["properties"].as_array().unwrap().iter();
-        let ours: BTreeMap<_, _> = ours.map(|p| (text(&p["name"]), text(&p["verdict"]))).collect();
-        let promela =
-            throng(&["export", model, "--to", "promela", "--contributors", size]).exits(0);
-        assert_eq!(spin_verdicts(&promela), ours, "{model} with {size}");
-    }
+    sizes.iter().for_each(|size| compare_instance(model, &["--contributors", size]));
+}
+
+fn compare_instance(model: &str, options: &[&str]) {
+    let ours = throng(&[&["check", model, "--json"], options].concat()).json();
+    let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
+    let ours = ours["properties"].as_array().unwrap().iter();
+    let ours: BTreeMap<_, _> = ours.map(|p| (text(&p["name"]), text(&p["verdict"]))).collect();
+    let promela = throng(&[&["export", model, "--to", "promela"], options].concat()).exits(0);
+    assert_eq!(spin_verdicts(&promela), ours, "{model} with {options:?}");
 }
 
 #[test]
 fn on_the_examples() {
     // With three readers, the seqlock alone takes Spin minutes.
     compare("examples", &["1", "2"]);
+}
+
+#[test]
+fn on_the_models_that_know_their_crowd() {
+    for file in files_in("tests/crowd-models") {
+        let model = file.to_str().unwrap();
+        compare_instance(model, &one_instance(model));
+    }
+}
+
+#[test]
+fn a_counter_that_outgrows_the_export_gives_an_error_of_its_own() {
+    let scratch = Scratch::new();
+    let model = "shared n: nat = 999999
+        leader L { n = n + 1; atomic { n = n + 1; await n > 1000000 } }
+        invariant stays: not L@end";
+    let model = scratch.file("model.throng", model);
+    scratch.file("model.pml", throng(&["export", &model, "--to", "promela"]).exits(0));
+    let line = "spin -a model.pml && cc -DSAFETY -o pan pan.c && ./pan -n -N check_stays";
+    let report = run_tool(Command::new("sh").args(["-c", line]).current_dir(scratch.path("")));
+    assert!(report.contains("assertion violated counters_fit"), "{report}");
 }
 
 #[test]

@@ -55,7 +55,7 @@ pub(crate) struct Parameter {
 }
 
 /// Ordered by strength.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Fairness {
     #[default]
     None,

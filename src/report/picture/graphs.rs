@@ -5,8 +5,8 @@ use super::{Graph, Node, NodeKind};
 use crate::model::lcs::{Automaton, Lcs, State};
 use crate::model::net::{Net, NetKind};
 use crate::model::program::{PointId, Process, Statement, StatementKind};
-use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source, automaton};
-use crate::report::statements::{flatten, remark, test, woken_points};
+use crate::model::{Body, Count, Document, Marking, OMEGA, Place, Source, Span, automaton};
+use crate::report::statements::{remark, test, woken_points};
 use crate::report::words::{abridge, member};
 
 /// One graph for each process, titled with the name that runs give that process.
@@ -70,8 +70,20 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
                     _ => vec![("", &transition.body[..])],
                 };
             for (outcome, body) in outcomes {
-                for to in targets(body) {
-                    graph.add_edge(from, to, label(&statement, &format!("{outcome}{remark}")));
+                for (to, jump) in targets(body) {
+                    // Of a long block, its way out is what tells one edge from another.
+                    let is_cut = statement.chars().count() > LONGEST_LABEL;
+                    let exit = match is_cut && ![Span::default(), transition.span].contains(&jump) {
+                        true => {
+                            format!(" {} }}", abridge(&source.statement(jump), LONGEST_LABEL / 2))
+                        }
+                        false => String::new(),
+                    };
+                    graph.add_edge(
+                        from,
+                        to,
+                        label(&statement, &format!("{exit}{outcome}{remark}")),
+                    );
                 }
             }
         }
@@ -82,16 +94,35 @@ fn control_flow(process: &Process, source: &Source) -> Graph {
 
 /// The statement is cut short, and never what follows it.
 fn label(statement: &str, suffix: &str) -> String {
-    let room = if suffix.is_empty() { usize::MAX } else { LONGEST_LABEL - 1 - suffix.len() };
+    let room = if suffix.is_empty() {
+        usize::MAX
+    } else {
+        LONGEST_LABEL.saturating_sub(2 + suffix.chars().count()).max(8)
+    };
     abridge(statement, room) + suffix
 }
 
-fn targets(body: &[Statement]) -> Vec<usize> {
-    let target = |statement: &Statement| match statement.kind {
-        StatementKind::Jump(point) => Some(point.index()),
-        _ => None,
-    };
-    flatten(body).into_iter().filter_map(target).collect()
+/// The jumps that can end `body`: where each leads, and where it is written.
+fn targets(body: &[Statement]) -> Vec<(usize, Span)> {
+    /// Whether control can come out of `block`. It counts the `return`s and the like in `leaves`.
+    fn follow(block: &[Statement], found: &mut Vec<(usize, Span)>, leaves: &mut usize) -> bool {
+        block.iter().all(|statement| {
+            let earlier = *leaves;
+            let mut inner = statement.blocks().map(|block| follow(block, found, leaves));
+            let comes_out =
+                inner.next().is_none_or(|first| inner.fold(first, |any, next| any | next));
+            match statement.kind {
+                StatementKind::Jump(point) => found.push((point.index(), statement.span)),
+                StatementKind::Leave(_) => *leaves += 1,
+                StatementKind::Block(_) => return comes_out || *leaves > earlier,
+                _ => return comes_out,
+            }
+            false
+        })
+    }
+    let mut found = Vec::new();
+    follow(body, &mut found, &mut 0);
+    found
 }
 
 /// Rules that change nothing are left out, since every run may idle.

@@ -16,7 +16,8 @@ pub(super) fn reaches(condition: &Term) -> String {
     format!("    do\n    :: atomic {{ {condition} -> assert(false) }}\n    :: else\n    od\n")
 }
 
-/// Accepts the fair runs of one regime that break `formula`, and stops at a state with `fault`.
+/// Accepts the fair runs that break `formula`, and stops at a state with `fault`. It follows only
+/// runs in which one premise is true at first, and the other ever after.
 ///
 /// Spin has one kind of accepting state, so the claim waits for the marks of the automaton one
 /// after another, and last for the token of fairness to finish a round.
@@ -24,7 +25,7 @@ pub(super) fn violates(
     formula: &Formula,
     atoms: &[Term],
     fault: &Term,
-    regime: usize,
+    [first_premise, premise]: &[Term; 2],
 ) -> Result<String, Refusal> {
     fault.flaw.map_or(Ok(()), Err)?;
     let budget = Budget::new();
@@ -69,8 +70,10 @@ pub(super) fn violates(
         let options = waiting.into_iter().chain(faulting).chain(options.iter().map(option));
         choice(label, "", &options.collect::<Vec<_>>())
     };
-    let start = block("wait", &format!("ready && regime == {regime}"), &blocks[0].1);
-    Ok(blocks.iter().fold(start, |text, (label, options)| text + &block(label, "ready", options)))
+    let start = block("wait", &first_premise.text, &blocks[0].1);
+    Ok(blocks
+        .iter()
+        .fold(start, |text, (label, options)| text + &block(label, &premise.text, options)))
 }
 
 fn guard(edge: &Edge, atoms: &[Term]) -> Term {

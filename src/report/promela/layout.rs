@@ -1,14 +1,16 @@
 //! Where the state of a `.throng` model lives in Promela.
 //!
 //! All of it is global, so that claims can see it. The locals of a kind are arrays that hold the
-//! cells of one member after another, and `at_NAME` repeats where each process stands.
+//! cells of one member after another, and `at_NAME` repeats where each process stands. A reference
+//! is 0 for `none`, and otherwise 1 more than the number of its member.
 
 use super::declaration;
+use super::instance::Instance;
 use super::names::Names;
-use super::term::{LARGEST, Refusal, Term, one_of};
+use super::term::{LARGEST, Refusal, Term, one_of, sum};
 use crate::model::Diagnostic;
 use crate::model::program::{
-    Access, BinaryOp, Cell, LabelId, Point, Process, ProcessId, Program, Property, Scope, Subject,
+    Access, BinaryOp, Cell, CellKind, LabelId, Point, ProcessId, Program, Property, Scope, Subject,
 };
 
 /// A scalar or a whole array, for all members of its process.
@@ -16,6 +18,8 @@ pub(super) struct Variable {
     pub name: String,
     pub low: i64,
     pub high: i64,
+    /// Whether it is a `nat` or an `int`, whose range is the export's and not the model's.
+    pub is_counter: bool,
     /// Its first cell in its scope.
     first: usize,
     /// The start of each cell of one member; `None` for `any`.
@@ -26,10 +30,14 @@ pub(super) struct Variable {
 
 pub(super) struct Layout<'a> {
     pub program: &'a Program,
+    pub parameters: Vec<i64>,
     shared: Vec<Variable>,
     /// By process.
     pub groups: Vec<Group>,
 }
+
+/// One member of one process.
+pub(super) type Member = (ProcessId, usize);
 
 /// The members of one process.
 pub(super) struct Group {
@@ -45,12 +53,12 @@ pub(super) enum Viewpoint {
     /// The member `me` of this process.
     Step(ProcessId),
     /// The kind and the member for each binding of a property.
-    Property(Vec<(ProcessId, usize)>),
+    Property(Vec<Member>),
 }
 
 impl Viewpoint {
     /// Members of a kind are alike, so the first few stand for any few.
-    pub(super) fn of(property: &Property) -> Vec<(ProcessId, usize)> {
+    pub(super) fn of(property: &Property) -> Vec<Member> {
         let bound = property.bound.iter().enumerate().map(|(index, binding)| {
             let earlier = property.bound[..index].iter().filter(|other| other.kind == binding.kind);
             (binding.kind, earlier.count())
@@ -73,7 +81,9 @@ impl Variable {
     fn new(name: String, cells: &[Cell], first: usize, members: usize) -> Variable {
         let starts = cells.iter().map(|cell| cell.start).collect();
         let length = Some(members * cells.len()).filter(|&length| length > 1);
-        Variable { name, low: cells[0].low, high: cells[0].high, first, starts, length }
+        let (Cell { low, high, .. }, is_counter) =
+            (cells[0].clone(), cells[0].kind == CellKind::Growing);
+        Variable { name, low, high, is_counter, first, starts, length }
     }
 
     pub(super) fn spelling(&self, offset: &Term) -> String {
@@ -136,8 +146,8 @@ fn variables(cells: &[Cell], owner: &str, members: usize, names: &mut Names) -> 
 impl<'a> Layout<'a> {
     /// `sizes` has one number for each kind.
     pub(super) fn new(program: &'a Program, sizes: &[u64]) -> Result<Self, Diagnostic> {
-        let locals = program.processes.iter().flat_map(|process| &process.locals);
-        let mut cells = program.shared.iter().chain(locals);
+        let Instance { sizes, parameters, shared, locals } = Instance::new(program, sizes)?;
+        let mut cells = shared.iter().chain(locals.iter().flatten());
         if let Some(cell) = cells.find(|cell| cell.low < -LARGEST || cell.high > LARGEST) {
             return Err(Diagnostic::new(format!(
                 "the range of `{}` is too large for Spin",
@@ -145,25 +155,26 @@ impl<'a> Layout<'a> {
             ))
             .help(format!("values must lie between -{LARGEST} and {LARGEST}")));
         }
-        let (mut names, mut sizes) = (Names::default(), sizes.iter());
-        let shared = variables(&program.shared, "", 1, &mut names);
-        let group = |process: &Process| {
-            let size =
-                if process.is_leader { 1 } else { sizes.next().map_or(1, |&size| size as usize) };
+        let mut names = Names::default();
+        let shared = variables(&shared, "", 1, &mut names);
+        let group = |id: ProcessId| {
+            let (process, size) = (program.process(id), sizes[id.index()] as usize);
             let stem = names.fresh("", &process.name);
             let control = Variable {
                 name: format!("at{stem}"),
                 low: 0,
                 high: process.points.len() as i64 - 1,
+                is_counter: false,
                 first: 0,
                 starts: vec![Some(process.start.index() as i64)],
                 length: Some(size).filter(|&size| size > 1),
             };
             let locals =
-                variables(&process.locals, &format!("{}_", process.name), size, &mut names);
+                variables(&locals[id.index()], &format!("{}_", process.name), size, &mut names);
             Group { size, stem, control, locals }
         };
-        Ok(Layout { program, shared, groups: program.processes.iter().map(group).collect() })
+        let groups = ProcessId::range(program.processes.len()).map(group).collect();
+        Ok(Layout { program, parameters, shared, groups })
     }
 
     fn variables(&self) -> impl Iterator<Item = &Variable> {
@@ -189,7 +200,13 @@ impl<'a> Layout<'a> {
     }
 
     /// The variable that `access` names, and the offset there before the indices are added.
-    pub(super) fn locate(&self, access: &Access, viewpoint: &Viewpoint) -> (&Variable, Term) {
+    /// `referent` is the member that its owner names, if it has one.
+    pub(super) fn locate(
+        &self,
+        access: &Access,
+        viewpoint: &Viewpoint,
+        referent: Term,
+    ) -> (&Variable, Term) {
         let (variables, member) = match (access.scope, viewpoint) {
             (Scope::Shared, _) => (&self.shared, Term::constant(0)),
             (Scope::Own, Viewpoint::Step(process)) => {
@@ -197,7 +214,7 @@ impl<'a> Layout<'a> {
                 (&group.locals, group.me())
             }
             (Scope::Own, Viewpoint::Property(_)) => unreachable!("a property has no locals"),
-            (Scope::Referent(_), _) => unreachable!("the model is plain"),
+            (Scope::Referent(kind), _) => (&self.groups[kind.index()].locals, referent),
             (Scope::Of(subject), _) => {
                 let (process, member) = viewpoint.resolve(subject);
                 (&self.groups[process.index()].locals, member)
@@ -211,6 +228,11 @@ impl<'a> Layout<'a> {
         )
     }
 
+    /// A use of one of the macros that precede each process.
+    pub(super) fn asks(&self, question: &str, (process, member): Member) -> Term {
+        Term::condition(format!("{question}{}({member})", self.groups[process.index()].stem))
+    }
+
     /// Whether `member` of `process` stands at a point that is `wanted`.
     pub(super) fn stands(
         &self,
@@ -220,23 +242,22 @@ impl<'a> Layout<'a> {
     ) -> Term {
         let points = self.program.process(process).points.iter().enumerate();
         let points = points.filter(|(_, point)| wanted(point)).map(|(index, _)| index);
-        one_of(&self.groups[process.index()].control.spelling(member), points)
+        let control = self.groups[process.index()].control.spelling(member);
+        let stands = one_of(&control, points);
+        Term::of(&[member], stands.text, (stands.low, stands.high))
     }
 
     pub(super) fn is_at(&self, process: ProcessId, member: &Term, label: LabelId) -> Term {
         self.stands(process, member, |point| point.labels.contains(&label))
     }
 
-    pub(super) fn at_least(&self, kind: ProcessId, label: LabelId, least: u64) -> Term {
-        let size = self.groups[kind.index()].size as u64;
-        let present =
-            (0..size as i64).map(|member| self.is_at(kind, &Term::constant(member), label));
-        let count = present.fold(Term::constant(0), |sum, term| sum.binary(BinaryOp::Add, &term));
-        count.binary(BinaryOp::GreaterOrEqual, &Term::constant(least.min(size + 1) as i64))
+    pub(super) fn count_at(&self, kind: ProcessId, label: LabelId) -> Term {
+        let members = 0..self.groups[kind.index()].size as i64;
+        sum(members.map(|member| self.is_at(kind, &Term::constant(member), label)))
     }
 
     /// Every process with every one of its members.
-    pub(super) fn members(&self) -> impl Iterator<Item = (ProcessId, usize)> {
+    pub(super) fn members(&self) -> impl Iterator<Item = Member> {
         let groups = ProcessId::range(self.groups.len()).zip(&self.groups);
         groups.flat_map(|(process, group)| (0..group.size).map(move |member| (process, member)))
     }

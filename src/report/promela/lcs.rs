@@ -35,7 +35,8 @@ pub(super) fn export(lcs: &Lcs, contributors: u64) -> Export {
     system += "}\n";
     let mut names = Names::default();
     let claims = lcs.checks.iter().map(|check| claim(check, names.fresh("check", &check.name)));
-    Export { system, claims: claims.collect(), state_bytes: 32 + 8 * contributors as usize }
+    let state_bytes = 32 + 8 * contributors as usize;
+    Export { system, claims: claims.collect(), state_bytes, caveats: Vec::new() }
 }
 
 /// `bookkeeping` gives what a step does besides its operation.

@@ -5,7 +5,11 @@
 //! Spin treats a run that halts, or on its option `-f`.
 
 mod claims;
+mod context;
+mod fairness;
+mod for_each;
 mod indivisible;
+mod instance;
 mod layout;
 mod lcs;
 mod names;
@@ -31,12 +35,6 @@ pub(crate) fn export(document: &Document, sizes: Option<&[u64]>) -> Result<Strin
     };
     let export = match &document.body {
         Body::Lcs(system) => lcs::export(system, fixed_sizes(1)?[0]),
-        Body::Program(program)
-            if !(program.is_plain()
-                && program.properties.iter().all(|p| program.is_plain_property(p))) =>
-        {
-            return Err(Diagnostic::new("Promela cannot express a model that knows its crowd"));
-        }
         Body::Program(program) => {
             program::export(program, &document.source, fixed_sizes(program.leaders().count())?)?
         }
@@ -60,6 +58,8 @@ struct Export {
     claims: Vec<Claim>,
     /// An upper bound on the size of a state.
     state_bytes: usize,
+    /// What else the reader of a verdict has to know.
+    caveats: Vec<String>,
 }
 
 struct Claim {
@@ -103,6 +103,7 @@ impl Export {
             "prints \"errors: 0\", unless a line below says otherwise. Its exit code is 0 either way.".into(),
             "If it finds the search depth too small, the answer is incomplete: raise -m.".into(),
         ];
+        lines.extend(self.caveats.iter().cloned());
         for (liveness, spin, cc, pan) in
             [(false, "", " -DSAFETY", ""), (true, " -DLIVENESS", "", " -a")]
         {

@@ -124,6 +124,10 @@ impl Term {
         }
     }
 
+    pub(super) fn equals(&self, value: usize) -> Term {
+        self.binary(BinaryOp::Equal, &Term::constant(value as i64))
+    }
+
     pub(super) fn is_within(&self, low: i64, high: i64) -> Term {
         let above = self.binary(BinaryOp::GreaterOrEqual, &Term::constant(low));
         above.and(&self.binary(BinaryOp::LessOrEqual, &Term::constant(high)))
@@ -171,7 +175,26 @@ impl Term {
             BinaryOp::GreaterOrEqual => compare(">=", a.low >= b.high, a.high >= b.low),
             BinaryOp::And => a.and(b),
             BinaryOp::Or => a.or(b),
-            _ => Term { flaw: Some("it uses a bit operator"), ..infix("&", (0, 1)) },
+            _ => a.narrowed(0, LARGEST).bitwise(op, &b.narrowed(0, LARGEST)),
+        }
+    }
+
+    /// Neither operand is negative.
+    fn bitwise(&self, op: BinaryOp, right: &Term) -> Term {
+        const WIDTH: i64 = LARGEST.count_ones() as i64;
+        let (a, b) = (self, right);
+        let infix =
+            |symbol: &str, high| Term::of(&[a, b], format!("({a} {symbol} {b})"), (0, high));
+        let all_bits = (a.high.max(b.high) as u64 + 1).next_power_of_two() as i64 - 1;
+        match op {
+            BinaryOp::BitAnd => infix("&", a.high.min(b.high)),
+            BinaryOp::BitOr => infix("|", all_bits),
+            BinaryOp::BitXor => infix("^", all_bits),
+            BinaryOp::ShiftLeft => infix("<<", a.high << b.high.min(WIDTH)),
+            // C leaves a shift by the width of a word or more undefined.
+            _ => b
+                .binary(BinaryOp::Less, &Term::constant(WIDTH))
+                .select(&infix(">>", a.high), &Term::constant(0)),
         }
     }
 }
@@ -187,6 +210,14 @@ pub(super) fn any(conditions: impl IntoIterator<Item = Term>) -> Term {
     }
     let texts: Vec<_> = open.iter().map(|term| term.text.as_str()).collect();
     Term { text: format!("({})", texts.join(" || ")), low: 0, high: 1, flaw: None }
+}
+
+pub(super) fn all(conditions: impl IntoIterator<Item = Term>) -> Term {
+    conditions.into_iter().fold(Term::constant(true), |all, condition| all.and(&condition))
+}
+
+pub(super) fn sum(terms: impl IntoIterator<Item = Term>) -> Term {
+    terms.into_iter().fold(Term::constant(0), |sum, term| sum.binary(BinaryOp::Add, &term))
 }
 
 /// Whether `variable` has one of `values`.

@@ -1,12 +1,12 @@
 //! Says what is wrong at the end of a run of a `.throng` model, or in its loop.
 
-use super::Timeline;
 use super::cast::Cast;
 use super::facts::{Facts, Observer};
 use super::waiting::Waiting;
+use super::{Event, Timeline};
 use crate::budget::Meter;
 use crate::evidence::{Doubt, State, Taken, Walker};
-use crate::model::program::{Claim, Expr};
+use crate::model::program::{Claim, Expr, Fairness};
 use crate::model::{Run, Source, Step};
 use crate::report::words::list;
 
@@ -66,6 +66,18 @@ impl<'a> Ending<'_, 'a> {
         Ok(sentences)
     }
 
+    /// Whoever binds a contributor as strongly fair expects it to get on, and a step need not do that.
+    fn served_in_vain(&self, state: &State, round: &[Event]) -> Option<String> {
+        let has_turn = |who| round.iter().any(|e| e.lane == self.cast.lane(who) && !e.is_maybe);
+        let bound = state.bound.iter().zip(&self.cast.property.bound);
+        let served =
+            bound.filter(|&(&who, binding)| binding.fairness == Fairness::Strong && has_turn(who));
+        let names = list(served.map(|(&who, _)| self.cast.title(state, who)));
+        (!names.is_empty()).then(|| {
+            format!("Each round has a step of {names}, which is all that `strongly fair` asks.")
+        })
+    }
+
     fn explain_loop(
         &self,
         walker: &mut Walker<'a>,
@@ -106,6 +118,7 @@ impl<'a> Ending<'_, 'a> {
                 list(drift.iter().map(change))
             ));
         }
+        sentences.extend(self.served_in_vain(&entry, &events[start..]));
         sentences.extend(waiting.sentences(&entry));
         if lanes.iter().any(|lane| lane.next_part.is_some()) {
             sentences.push("After each round, some contributors have traded places.".into());

@@ -154,7 +154,8 @@ impl<'e, 'a> Waiting<'e, 'a> {
         };
         if self.is_final && !sometimes.can_step {
             let found = Observer::new(cast, state, Some(who)).of_steps(&point.transitions);
-            rest.extend(found.told().map(|found| format!(", with {found}")));
+            let link = |found: &str| if found.contains('`') { "where" } else { "with" };
+            rest.extend(found.told().map(|found| format!(", {} {found}", link(&found))));
         }
         if sometimes.has_maybe_step && !sometimes.can_step && !sometimes.will_change {
             rest += ". Only a `maybe` step is possible, and nothing may rely on that";

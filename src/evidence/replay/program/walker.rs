@@ -22,7 +22,6 @@ pub(crate) struct Walker<'a> {
 pub(crate) struct Taken<'a> {
     /// The mover, and then those whom it has changed or woken; each with where it was.
     pub affected: Vec<(Who, LocalId)>,
-    /// A `maybe` only if no other fits.
     pub transition: &'a Transition,
     /// The statements on its way.
     pub ran: Vec<Ran>,
