@@ -49,6 +49,21 @@ fn shipped_models_have_their_stated_answers() {
 }
 
 #[test]
+fn real_protocols_have_their_stated_answers_for_every_size() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let files = ["tests/crowd-models", "tests/protocols"]
+        .map(|folder| root.join(folder).read_dir().unwrap());
+    let texts = Vec::from_iter(
+        files
+            .into_iter()
+            .flatten()
+            .map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()),
+    );
+    assert!(texts.len() >= 18);
+    texts.iter().for_each(|text| answers_as_stated(text));
+}
+
+#[test]
 fn the_manual_opens_with_a_true_example() {
     let (_, example) = include_str!("../../docs/language.md").split_once("```throng").unwrap();
     answers_as_stated(example.split_once("```").unwrap().0);

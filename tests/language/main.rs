@@ -8,6 +8,7 @@ mod errors;
 mod known;
 mod limits;
 mod manuals;
+mod proofs;
 mod random;
 mod replay;
 
