@@ -1,8 +1,10 @@
 //! Formula to automaton. The result depends on the formula alone, since certificates name its
-//! states by number.
+//! states by number. [`tailored`] takes over where that is too large.
 
 mod normal;
+mod obligations;
 mod tableau;
+pub(crate) mod tailored;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +22,9 @@ pub(crate) struct Automaton {
     pub edges: Vec<Vec<Edge>>,
     /// An infinite run is accepted if it meets each of the marks `0..marks` infinitely often.
     pub marks: u32,
+    /// If it meets one of these marks infinitely often, it must also meet the next lower one, its
+    /// *response*, infinitely often. Such pairs take the highest bits. Only [`tailored`] has any.
+    pub requests: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,17 +78,46 @@ pub(crate) fn bad_prefixes(
     Ok(discharged.map(|state| (automaton, state)))
 }
 
+/// Whether, by its shape, each run that breaks `formula` has a prefix that [`bad_prefixes`] accepts.
+pub(crate) fn is_safety(formula: &Formula) -> bool {
+    /// For the formula, and for its negation.
+    fn both_ways(formula: &Formula) -> [bool; 2] {
+        let pair = |a, b| {
+            let ([a, not_a], [b, not_b]) = (both_ways(a), both_ways(b));
+            [a && b, not_a && not_b]
+        };
+        match formula {
+            Formula::Atom(_) => [true, true],
+            Formula::Not(inner) => {
+                let [is, is_not] = both_ways(inner);
+                [is_not, is]
+            }
+            Formula::And(a, b) | Formula::Or(a, b) => pair(a, b),
+            Formula::Iff(a, b) => [pair(a, b) == [true, true]; 2],
+            Formula::Always(inner) => [both_ways(inner)[0], false],
+            Formula::Unless(a, b) => [pair(a, b)[0], false],
+            Formula::Eventually(inner) => [false, both_ways(inner)[1]],
+            Formula::Until(a, b) => [false, pair(a, b)[1]],
+        }
+    }
+    both_ways(formula)[0]
+}
+
 /// The automaton of the negated formula, and its state with no obligation left, if it has one.
 fn translate(
     formula: &Formula,
     horizon: Horizon,
     meter: &Meter,
 ) -> Result<(Automaton, Option<u32>), Stop> {
+    within_size_limit(meter, || {
+        let (formulas, negation) = normal::Formulas::negation(formula, horizon, None, meter)?;
+        tableau::build(&formulas, negation, horizon, meter)
+    })
+}
+
+fn within_size_limit<T>(meter: &Meter, build: impl FnOnce() -> Result<T, Stop>) -> Result<T, Stop> {
     /// A few seconds. An automaton that takes longer to build is too large to search with.
     const MOST_TICKS: u64 = 100_000_000;
-    let translated = meter.capped(MOST_TICKS, || {
-        let (formulas, negation) = normal::Formulas::negation(formula, horizon, meter)?;
-        tableau::build(&formulas, negation, horizon, meter)
-    })?;
+    let translated = meter.capped(MOST_TICKS, build)?;
     translated.ok_or_else(|| Stop::limit("the automaton of the formula is too large"))
 }

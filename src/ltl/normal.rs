@@ -6,7 +6,7 @@
 
 use indexmap::IndexMap;
 
-use super::Horizon;
+use super::{Horizon, Letter};
 use crate::budget::{Meter, Stop};
 use crate::model::program::Formula;
 use crate::model::typed_index;
@@ -41,6 +41,9 @@ struct Class {
 pub(super) struct Formulas {
     nodes: IndexMap<Node, Class>,
     horizon: Horizon,
+    /// For a tailored automaton, the atoms that are always false and those that are always true.
+    /// Its fairness premises cost no states, so they need not wait.
+    constants: Option<[Letter; 2]>,
 }
 
 impl Formulas {
@@ -48,9 +51,10 @@ impl Formulas {
     pub(super) fn negation(
         formula: &Formula,
         horizon: Horizon,
+        constants: Option<[Letter; 2]>,
         meter: &Meter,
     ) -> Result<(Self, NodeId), Stop> {
-        let mut formulas = Formulas { nodes: IndexMap::new(), horizon };
+        let mut formulas = Formulas { nodes: IndexMap::new(), horizon, constants };
         formulas.intern(Node::And(Vec::new()));
         formulas.intern(Node::Or(Vec::new()));
         let (_, negation) = formulas.both_ways(formula, meter)?;
@@ -68,7 +72,7 @@ impl Formulas {
         }
     }
 
-    fn disjuncts(&self, id: NodeId) -> Vec<NodeId> {
+    pub(super) fn disjuncts(&self, id: NodeId) -> Vec<NodeId> {
         match self.node(id) {
             Node::Or(parts) => parts.clone(),
             _ => vec![id],
@@ -97,7 +101,11 @@ impl Formulas {
         let mut operand = |operand| self.both_ways(operand, meter);
         let ((a, not_a), (b, not_b)) = match formula {
             Atom(atom) => {
-                return Ok([true, false].map(|is| self.intern(Node::Literal(*atom, is))).into());
+                return Ok(match self.constants.unwrap_or_default().map(|set| set >> atom & 1) {
+                    [1, _] => (FALSE, TRUE),
+                    [_, 1] => (TRUE, FALSE),
+                    _ => [true, false].map(|is| self.intern(Node::Literal(*atom, is))).into(),
+                });
             }
             Not(inner) => return operand(inner).map(|(is, is_not)| (is_not, is)),
             Always(inner) => (operand(inner)?, (FALSE, TRUE)),
@@ -166,7 +174,7 @@ impl Formulas {
         let is_premise = |&part: &NodeId| self.class(part).eventual && self.class(part).universal;
         let (premises, mut others): (Vec<_>, _) =
             self.conjuncts(whole).into_iter().partition(is_premise);
-        if premises.is_empty() {
+        if premises.is_empty() || self.constants.is_some() {
             return whole;
         }
         let settled: Vec<_> = premises.into_iter().map(|premise| self.settled(premise)).collect();

@@ -105,7 +105,7 @@ pub(super) fn build(
     let marks = tableau.marks.len() as u32;
     edges.iter_mut().flatten().for_each(|edge| edge.marks &= (1 << marks) - 1);
     let discharged = states.get_index_of(&Vec::new()).map(|state| state as u32);
-    Ok((Automaton { edges, marks }, discharged))
+    Ok((Automaton { edges, marks, requests: 0 }, discharged))
 }
 
 impl Tableau<'_> {

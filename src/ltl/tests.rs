@@ -2,8 +2,10 @@
 
 use fastrand::Rng;
 
-use super::{Automaton, Letter, bad_prefixes, violations};
+use super::tailored::{self, Extent};
+use super::{Automaton, Letter, bad_prefixes, is_safety, violations};
 use crate::budget::{Meter, Stop};
+use crate::model::certificate::LetterGraph;
 use crate::model::program::Formula::{self, Always, And, Eventually, Iff, Not, Or, Unless, Until};
 
 type Boxed = Box<Formula>;
@@ -85,8 +87,16 @@ fn values(formula: &Formula, word: &[Letter], again: Option<usize>) -> Vec<i8> {
     }
 }
 
-/// Keeps the pairs of a position and a state from which each mark can be met again and again.
+/// Tries each set of requests as those that a run makes infinitely often.
 fn accepts_lasso(automaton: &Automaton, word: &[Letter], again: usize) -> bool {
+    let fewer = |&made: &u64| (made != 0).then(|| (made - 1) & automaton.requests);
+    std::iter::successors(Some(automaton.requests), fewer)
+        .any(|made| accepts_with(automaton, word, again, made))
+}
+
+/// Keeps the pairs of a position and a state from which each mark, and the response to each request
+/// that is `made`, can be met again and again with no other request.
+fn accepts_with(automaton: &Automaton, word: &[Letter], again: usize, made: u64) -> bool {
     let node = |at: usize, state: usize| state * word.len() + at;
     let mut arcs = Vec::new();
     for (state, edges) in automaton.edges.iter().enumerate() {
@@ -96,10 +106,13 @@ fn accepts_lasso(automaton: &Automaton, word: &[Letter], again: usize) -> bool {
             arcs.extend(edges.map(|e| (node(at, state), e.marks, node(next, e.to as usize))));
         }
     }
+    let stem = arcs.clone();
+    arcs.retain(|&(_, marks, _)| marks & automaton.requests & !made == 0);
+    let is_owed = |&mark: &u32| mark < automaton.marks || made >> 1 >> mark & 1 == 1;
     let mut alive = vec![true; automaton.edges.len() * word.len()];
     loop {
         let before = alive.clone();
-        for wanted in (0..automaton.marks).map(|mark| 1 << mark).chain([0]) {
+        for wanted in (0..u64::BITS).filter(is_owed).map(|mark| 1 << mark).chain([0]) {
             let mut reaches = vec![false; alive.len()];
             let mut grew = true;
             while std::mem::take(&mut grew) {
@@ -111,9 +124,26 @@ fn accepts_lasso(automaton: &Automaton, word: &[Letter], again: usize) -> bool {
             alive = reaches;
         }
         if alive == before {
-            return alive[0];
+            break;
         }
     }
+    while let Some(&(from, ..)) = stem.iter().find(|&&(from, _, to)| alive[to] && !alive[from]) {
+        alive[from] = true;
+    }
+    alive[0]
+}
+
+fn accepts_prefix(
+    automaton: &Option<(Automaton, u32)>,
+    word: impl Iterator<Item = Letter>,
+) -> bool {
+    let Some((automaton, bad)) = automaton else { return false };
+    let mut states = std::collections::BTreeSet::from([0]);
+    for letter in word {
+        let edges = states.iter().flat_map(|&state| &automaton.edges[state as usize]);
+        states = edges.filter(|edge| edge.reads(letter)).map(|edge| edge.to).collect();
+    }
+    automaton.marks == 0 && states.contains(bad)
 }
 
 fn agrees_on_lassos(formula: &Formula, atoms: usize, random: &mut Rng) {
@@ -161,14 +191,7 @@ fn bad_prefixes_are_the_words_that_falsify() {
         for _ in 0..20 {
             let word: Vec<_> = (0..random.usize(1..7)).map(|_| random.u64(..8)).collect();
             let stuttered = word.iter().flat_map(|&letter| vec![letter; random.usize(1..3)]);
-            let accepted = automaton.as_ref().is_some_and(|(automaton, bad)| {
-                let mut states = std::collections::BTreeSet::from([0]);
-                for letter in stuttered {
-                    let edges = states.iter().flat_map(|&state| &automaton.edges[state as usize]);
-                    states = edges.filter(|edge| edge.reads(letter)).map(|edge| edge.to).collect();
-                }
-                automaton.marks == 0 && states.contains(bad)
-            });
+            let accepted = accepts_prefix(&automaton, stuttered);
             assert_eq!(accepted, values(&formula, &word, None)[0] == FALSE, "{formula:?} {word:?}");
         }
     }
@@ -199,4 +222,73 @@ fn huge_formulas_give_an_automaton_or_stop() {
     let responses = all((0..25).map(|index| leads_to(atom(2 * index), atom(2 * index + 1))));
     assert_eq!(violations(&responses, &meter).unwrap().edges.len(), 26);
     assert!(violations(&Not(responses), &meter).is_err_and(|s| matches!(s, Stop::Limit(_))));
+}
+
+type Lasso = (Vec<Letter>, usize);
+
+fn random_lasso(random: &mut Rng) -> Lasso {
+    let word: Vec<_> = (0..random.usize(1..7)).map(|_| random.u64(..8)).collect();
+    let again = random.usize(..word.len());
+    (word, again)
+}
+
+/// The least graph that `lassos` follow.
+fn graph_of(lassos: &[Lasso]) -> LetterGraph {
+    let (mut letters, mut graph) = (indexmap::IndexSet::new(), LetterGraph::default());
+    for (word, again) in lassos {
+        let path: Vec<_> = word.iter().map(|&letter| letters.insert_full(letter).0).collect();
+        graph.starts.push(path[0] as u32);
+        graph.successors.resize(letters.len(), Vec::new());
+        for (at, &letter) in path.iter().enumerate() {
+            graph.successors[letter].push(*path.get(at + 1).unwrap_or(&path[*again]) as u32);
+        }
+    }
+    let atoms = |letter: Letter| (0..3).filter(|atom| letter >> atom & 1 == 1).collect();
+    LetterGraph { letters: letters.into_iter().map(atoms).collect(), ..graph }
+}
+
+#[test]
+fn tailored_automata_are_exact_on_their_graph_and_miss_nothing_off_it() {
+    let (mut random, meter) = (Rng::with_seed(4), Meter::unlimited());
+    let mut with_requests = 0;
+    for case in 0..4000 {
+        let mut part = |depth| random_formula(&mut random, depth, 3);
+        let formula = match case % 5 {
+            0 => implies(all((0..2).map(|_| implies(recurs(part(0)), recurs(part(0))))), part(2)),
+            depth => part(depth),
+        };
+        let lassos: Vec<_> = (0..1 + case % 6).map(|_| random_lasso(&mut random)).collect();
+        let graph = graph_of(&lassos);
+        let whole = tailored::violations(&formula, &graph, Extent::Whole, &meter).unwrap();
+        let finite = tailored::bad_prefixes(&formula, &graph, Extent::Whole, &meter).unwrap();
+        with_requests += usize::from(whole.requests != 0);
+        for (word, again) in &lassos {
+            let breaks = |again| values(&formula, word, again)[0] == FALSE;
+            let verdicts = [
+                accepts_lasso(&whole, word, *again),
+                accepts_prefix(&finite, word.iter().copied()),
+            ];
+            assert_eq!(verdicts, [Some(*again), None].map(breaks), "{formula:?} {word:?} {again}");
+        }
+        let (word, again) = random_lasso(&mut random);
+        let is_broken = values(&formula, &word, Some(again))[0] == FALSE;
+        assert!(!is_broken || accepts_lasso(&whole, &word, again), "{formula:?} {word:?} {again}");
+    }
+    assert!(with_requests > 500, "{with_requests}");
+}
+
+#[test]
+fn a_safety_formula_is_broken_only_by_a_prefix() {
+    let (mut random, mut broken) = (Rng::with_seed(5), 0);
+    for case in 0..6000 {
+        let formula = random_formula(&mut random, 1 + case % 3, 3);
+        let (word, again) = random_lasso(&mut random);
+        if is_safety(&formula) && values(&formula, &word, Some(again))[0] == FALSE {
+            let automaton = bad_prefixes(&formula, &Meter::unlimited()).unwrap();
+            let unrolled = word.iter().chain(word[again..].iter().cycle()).take(40).copied();
+            assert!(accepts_prefix(&automaton, unrolled), "{formula:?} {word:?} {again}");
+            broken += 1;
+        }
+    }
+    assert!(broken > 300, "{broken}");
 }

@@ -15,6 +15,7 @@ mod run;
 mod settings;
 mod source;
 pub(crate) mod transfer;
+pub(crate) mod vacuity;
 
 pub(crate) use crate::math::typed_index;
 pub(crate) use certificate::Certificate;

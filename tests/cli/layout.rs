@@ -11,7 +11,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("math", &["budget"]),
     ("model", &["budget", "math"]),
     ("syntax", &["budget", "model"]),
-    ("ltl", &["budget", "model", "syntax"]),
+    ("ltl", &["budget", "math", "model", "syntax"]),
     ("engine", &["budget", "math", "model", "syntax", "ltl", "evidence"]),
     ("evidence", &["budget", "math", "model", "syntax", "ltl"]),
     ("report", &["budget", "model", "syntax", "ltl", "engine", "evidence"]),

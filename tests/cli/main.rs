@@ -11,6 +11,7 @@ mod generate;
 mod input;
 mod itf;
 mod layout;
+mod memory;
 mod settings;
 mod stopping;
 mod stories;

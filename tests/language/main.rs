@@ -11,6 +11,8 @@ mod manuals;
 mod proofs;
 mod random;
 mod replay;
+mod shortcuts;
+mod vacuity;
 
 use std::path::{Path, PathBuf};
 

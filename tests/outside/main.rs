@@ -7,6 +7,7 @@ mod command;
 mod browser;
 mod itf_py;
 mod spin;
+mod spot;
 
 use std::process::Command;
 

@@ -23,6 +23,11 @@ pub(crate) trait MarkedSystem: System {
     /// The marks that a cycle must all meet.
     fn required(&self) -> Marks;
 
+    /// The marks that a cycle may meet only if it also meets the next lower one, their response.
+    fn requests(&self) -> Marks {
+        0
+    }
+
     /// The pool of the members in `place`, if they are fair.
     fn fair_pool(&self, _place: Place) -> Option<usize> {
         None

@@ -95,6 +95,17 @@ impl<'a, S: MarkedSystem> CrowdRule<'a, S> {
         Ok(places)
     }
 
+    /// Deletes the steps with a request whose response `part` lacks, and says if there were any.
+    fn drop_unanswered(&self, part: &mut Vec<Edge>, meter: &Meter) -> Result<bool, Stop> {
+        let (requests, before) = (self.system.requests(), part.len());
+        if requests != 0 {
+            meter.tick(part.len() / 4)?;
+            let met = part.iter().fold(0, |met, edge| met | edge.marks);
+            part.retain(|edge| edge.marks & requests & !(met << 1) == 0);
+        }
+        Ok(part.len() < before)
+    }
+
     /// The places that a step of `part` leaves.
     fn left(&self, part: &[Edge]) -> FxHashSet<Place> {
         part.iter().filter_map(|edge| leg(self.system, edge)).map(|(from, _)| Place(from)).collect()
@@ -133,6 +144,9 @@ impl<S: MarkedSystem> Rule for CrowdRule<'_, S> {
         log: &mut CycleLog,
         meter: &Meter,
     ) -> Result<(), Stop> {
+        if self.drop_unanswered(part, meter)? {
+            return Ok(());
+        }
         let start = self.nodes.state(part[0].from).1;
         // With finite counts alone, a cycle of the graph restores them all.
         if self.counts == Counts::Exact

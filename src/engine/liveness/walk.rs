@@ -83,7 +83,9 @@ fn dutiful_walk(
         FairnessWitness::Leave(place) => leg(system, edge).is_some_and(|(from, _)| from == place.0),
         FairnessWitness::Visit(node) => edge.from == node || edge.to == node,
     };
-    let (start, mut missing) = (part[0].from, system.required());
+    // The loop may yet grow by any step of the part, so it answers each request that is made there.
+    let responses = part.iter().fold(0, |all, edge| all | (edge.marks & system.requests()) >> 1);
+    let (start, mut missing) = (part[0].from, system.required() | responses);
     let (mut at, mut walk) = (start, Vec::new());
     while missing != 0 || !witnesses.is_empty() || at != start || walk.is_empty() {
         let worth = |edge: &Edge| match missing == 0 && witnesses.is_empty() {

@@ -1,5 +1,6 @@
 //! What a search that covers the states of every number of contributors proves by itself.
 
+use super::automata::within;
 use super::product::Product;
 use super::query::Query;
 use super::safety;
@@ -9,7 +10,6 @@ use crate::engine::liveness::{self, endings};
 use crate::engine::schedule::{Finding, Outcome};
 use crate::engine::search::certify::Reasons;
 use crate::engine::search::merged::Merged;
-use crate::engine::search::saturation::Saturation;
 use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::{Explorer, Hub, NodeId, Trace};
 use crate::model::{Marking, OMEGA};
@@ -31,16 +31,47 @@ impl<'p> Searched<'p> for Query<'p> {
     }
 }
 
-/// Saturation that gives up when it keeps coming back to the same hub states with other sets. It
-/// is then time to try merging them; before, merging would only double the work.
-#[derive(Default)]
-pub(super) struct BoundedSaturation {
-    search: Saturation,
-    nodes: usize,
-    pub gave_up: bool,
+/// Merging may take this many times as long as the search that gave up.
+const MERGING_SHARE: u64 = 16;
+
+pub(super) enum Attempt<T> {
+    Ended(Result<T, Stop>),
+    GaveUp { ticks: u64 },
 }
 
-impl<'p> Explorer<Product<'p>> for BoundedSaturation {
+/// Calls `body` with `search`, which gives up when it keeps coming back to the same hub states with
+/// other crowds. It is then time to try merging them; before, merging would only double the work.
+pub(super) fn bounded<'p, H: Searched<'p>, T>(
+    search: impl Explorer<Product<'p>>,
+    holder: &mut H,
+    body: impl FnOnce(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+    meter: &Meter,
+) -> Attempt<T> {
+    let (started, mut bounded) = (meter.ticks(), Bounded { search, nodes: 0, gave_up: false });
+    match body(holder, &mut bounded) {
+        _ if bounded.gave_up => Attempt::GaveUp { ticks: meter.ticks() - started },
+        result => Attempt::Ended(result),
+    }
+}
+
+/// What `body` proves by merging, after a search that gave up in `ticks`.
+pub(super) fn merging<'p, H: Searched<'p>, T>(
+    ticks: u64,
+    holder: &mut H,
+    body: impl FnOnce(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+    meter: &Meter,
+) -> Result<Option<T>, Stop> {
+    let mut merged = Merged::new(holder.product(), meter)?;
+    within(MERGING_SHARE * ticks, || body(holder, &mut merged), meter)
+}
+
+struct Bounded<E> {
+    search: E,
+    nodes: usize,
+    gave_up: bool,
+}
+
+impl<'p, E: Explorer<Product<'p>>> Explorer<Product<'p>> for Bounded<E> {
     fn next(&mut self, product: &mut Product<'p>, meter: &Meter) -> Result<Option<NodeId>, Stop> {
         const VISITS_PER_HUB_STATE: usize = 16;
         const FREE_VISITS: usize = 5000;
@@ -50,7 +81,7 @@ impl<'p> Explorer<Product<'p>> for BoundedSaturation {
     }
 
     fn node(&self, node: NodeId) -> (Hub, &Marking) {
-        Explorer::<Product>::node(&self.search, node)
+        self.search.node(node)
     }
 
     fn trace(
@@ -64,7 +95,7 @@ impl<'p> Explorer<Product<'p>> for BoundedSaturation {
     }
 
     fn maximal(&self) -> Vec<NodeId> {
-        Explorer::<Product>::maximal(&self.search)
+        self.search.maximal()
     }
 }
 

@@ -1,28 +1,17 @@
 //! The searches with a fixed number of contributors.
 
+use super::automata::within;
 use super::query::Query;
 use super::question::Question;
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{Finding, Outcome};
 use crate::engine::search::explicit::spreads;
 use crate::engine::system::{System, demand};
-use crate::model::program::{Binding, Program};
 use crate::model::{Count, Place, Run};
 
 const MOST_CONTRIBUTORS: u64 = 1024;
-
-/// The crowd beside the `bound` contributors; none if `sizes` has too few to bind.
-pub(super) fn crowds(
-    program: &Program,
-    sizes: &[u64],
-    bound: &[Binding],
-) -> Result<Vec<Vec<Count>>, Stop> {
-    let unbound = program.kinds().zip(sizes).map(|(kind, size)| {
-        size.checked_sub(bound.iter().filter(|binding| binding.kind == kind).count() as u64)
-    });
-    let crowd: Option<Vec<_>> = unbound.collect();
-    crowd.into_iter().map(|crowd| crowd.into_iter().map(demand::count).collect()).collect()
-}
+/// What a finite run may cost once there is a lasso.
+const FINITE_RUN_TICKS: u64 = 30_000_000;
 
 /// The queries of one property at fixed numbers: for a finite run first, since that is plainer.
 pub(super) struct FixedSizes<'a> {
@@ -32,7 +21,11 @@ pub(super) struct FixedSizes<'a> {
 
 impl<'a> FixedSizes<'a> {
     pub(super) fn new(question: &'a Question, certify: bool, meter: &Meter) -> Result<Self, Stop> {
-        let finite = if certify { None } else { question.finite_query(meter)? };
+        let finite = if certify || question.is_safety_formula() {
+            None
+        } else {
+            question.finite_query(meter)?
+        };
         Ok(FixedSizes { finite, whole: question.query(certify, meter)? })
     }
 
@@ -63,7 +56,8 @@ impl<'a> FixedSizes<'a> {
         let finding = self.whole.exactly(sizes, meter)?;
         match (&finding.outcome, &mut self.finite) {
             (Outcome::Run(_), Some(finite)) => {
-                let outcome = finite.exactly(sizes, meter)?.outcome.into_run().map(Outcome::Run);
+                let plainer = within(FINITE_RUN_TICKS, || finite.exactly(sizes, meter), meter)?;
+                let outcome = plainer.and_then(|found| found.outcome.into_run()).map(Outcome::Run);
                 Ok(Finding { outcome: outcome.unwrap_or(finding.outcome), stats: finding.stats })
             }
             _ => Ok(finding),

@@ -1,14 +1,17 @@
-//! The plan for `.throng` models. [`strategy`] says which search runs when.
+//! The plan for `.throng` models. [`tasks`] and [`strategy`] say which search runs when.
 
+mod automata;
 mod concrete;
 mod covering;
 mod fixed;
+mod narrow;
 mod product;
 mod query;
 mod question;
 mod role;
 mod safety;
 mod strategy;
+mod tasks;
 #[cfg(test)]
 mod tests;
 mod threshold;
@@ -18,7 +21,7 @@ mod vacuity;
 
 use fixed::FixedSizes;
 use question::Question;
-use strategy::{SHRINK_TICKS, Strategy, Task};
+use strategy::{SHRINK_TICKS, Strategy};
 
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{Engine, Job, Outcome, Plan, Request};
@@ -35,8 +38,11 @@ pub(super) struct ProgramPlan<'a> {
 
 impl<'a> ProgramPlan<'a> {
     pub(super) fn new(program: &'a Program, source: &'a Source, request: &'a Request) -> Self {
-        let questions =
-            program.properties.iter().map(|property| Question::new(program, source, property));
+        let sizes = request.contributors.as_deref();
+        let questions = program
+            .properties
+            .iter()
+            .map(|property| Question::new(program, source, property, sizes));
         ProgramPlan { program, source, request, questions: questions.collect() }
     }
 
@@ -52,13 +58,7 @@ impl Plan for ProgramPlan<'_> {
             asked.filter(|one| self.program.is_plain_property(one.1.property)).collect();
         let mut jobs = Vec::new();
         for (engine, task, delay) in self.strategy().tasks(&asked)? {
-            let properties = match &task {
-                Task::Safety(asked) | Task::Backward(asked, _) => {
-                    asked.iter().map(|one| one.0).collect()
-                }
-                Task::Single(one) | Task::SmallCrowds(one) => vec![one.0],
-            };
-            let job = Job::new(engine, properties, move |sink, meter| {
+            let job = Job::new(engine, task.properties(), move |sink, meter| {
                 self.strategy().run(&task, sink, meter)
             });
             jobs.push(job.in_reserve(delay));
@@ -76,7 +76,10 @@ impl Plan for ProgramPlan<'_> {
         if self.strategy().sizes.is_some() {
             return Ok(Some(Run { smallest: true, ..run.clone() }));
         }
-        let mut queries = FixedSizes::new(&self.questions[property], false, meter)?;
+        let queries = || FixedSizes::new(&self.questions[property], false, meter);
+        let Some(mut queries) = automata::within(SHRINK_TICKS, queries, meter)? else {
+            return Ok(None);
+        };
         fewest::shrink(
             run,
             queries.least(),

@@ -9,6 +9,7 @@ use crate::engine::schedule::{Finding, Outcome};
 use crate::engine::search::certify::{self, Reasons};
 use crate::engine::search::explicit::ExplicitSearch;
 use crate::engine::system::{Explorer, Trace};
+use crate::model::certificate::LetterGraph;
 use crate::model::{Count, Run, Source};
 
 /// A product, with what is looked for in it: a state, or else an accepting cycle.
@@ -16,6 +17,8 @@ pub(super) struct Query<'a> {
     pub product: Product<'a>,
     pub goal: Option<Goal<'a>>,
     pub source: &'a Source,
+    /// What the automaton is tailored to, if anything.
+    pub alphabet: Option<&'a LetterGraph>,
     /// Whether a search that finds nothing gives a certificate.
     pub certify: bool,
 }
@@ -59,7 +62,12 @@ impl Query<'_> {
     ) -> Result<Outcome, Stop> {
         let certificate = || {
             let nodes = search.maximal().into_iter().map(|node| search.node(node));
-            certify::cover(&self.product, nodes, reasons, meter)
+            certify::cover(
+                &self.product,
+                nodes,
+                Reasons { alphabet: self.alphabet, ..reasons },
+                meter,
+            )
         };
         Ok(Outcome::NoRun(self.certify.then(certificate).transpose()?))
     }

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
+use super::narrow::choices;
 use crate::budget::{Meter, Stop};
 use crate::model::program::{
-    Cell, Effects, Expr, Fault, LabelId, PointId, Process, ProcessId, Program, Subject, Transition,
+    Cell, Effects, Expr, Fault, LabelId, Point, PointId, Process, ProcessId, Program, Subject,
+    Transition,
 };
 use crate::model::program::{DeadLocals, usage};
 
@@ -50,7 +52,8 @@ pub(super) struct Role<'a> {
     /// Whether this is a crowd that need never step.
     pub is_held: bool,
     dead: Option<DeadLocals>,
-    merges: bool,
+    /// By point, whether its step may be merged. One with an `any` would take too long to try.
+    merges: Vec<bool>,
     seen_labels: Vec<LabelId>,
     seen_cells: FixedBitSet,
 }
@@ -106,6 +109,10 @@ impl<'a> Role<'a> {
         let touched = |transition| usage::shared_use(transition).into_iter().flatten();
         let footprints =
             process.points.iter().map(|point| point.transitions.iter().flat_map(touched).collect());
+        let merges = |point: &Point| {
+            reductions.merge_local_steps
+                && point.transitions.iter().all(|step| choices(&step.body).is_empty())
+        };
         Ok(Role {
             id,
             process,
@@ -113,7 +120,7 @@ impl<'a> Role<'a> {
             footprints: footprints.collect(),
             is_held,
             dead: dead.transpose()?,
-            merges: reductions.merge_local_steps,
+            merges: process.points.iter().map(merges).collect(),
             seen_labels,
             seen_cells,
         })
@@ -201,7 +208,7 @@ impl<'a> Role<'a> {
         let [transition] = &self.process.point(local.point).transitions[..] else {
             return Ok(false);
         };
-        if !self.merges || !self.footprints[local.point.index()].is_empty() {
+        if !self.merges[local.point.index()] || !self.footprints[local.point.index()].is_empty() {
             return Ok(false);
         }
         effects.run(transition, (&[], &[]), (&self.process.locals, &local.cells), meter)?;

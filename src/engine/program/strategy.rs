@@ -1,58 +1,40 @@
-//! Which search runs for which property of a program, and in which order. No other file chooses.
+//! Which searches the main job of a property runs, and in which order.
 //!
-//! | Property | Under `auto`, in this order | Beside that, if it takes a while |
-//! |---|---|---|
-//! | any, at fixed numbers or with no crowd | explicit | |
-//! | `invariant`, `reachable`, `assertions` | cover | backward, if a step may not be repeatable |
-//! | `ltl` | cover, then a cycle among its nodes | small crowds |
-//! | `ltl` with a fair crowd, `deadlock_free` | cover; endings; thresholds in turn with small crowds | small crowds |
+//! | Property | Under `auto`, in this order |
+//! |---|---|
+//! | any, at fixed numbers or with no crowd | explicit |
+//! | `invariant`, `reachable`, `assertions`, a safety formula | cover |
+//! | another `ltl` | cover, then a cycle among its nodes |
+//! | that with a fair crowd, `deadlock_free` | cover; endings; thresholds in turn with small crowds |
 //!
-//! To *cover* is to try saturation, then merging if saturation keeps coming back to the same hub
-//! states, and to fall back on forward coverability at the first step that is not repeatable.
+//! To *cover* is to try saturation, and to fall back on forward coverability at the first step that
+//! is not repeatable. Merging is tried once either keeps coming back to the same hub states.
 
-use super::covering::{BoundedSaturation, Covered, Searched};
-use super::fixed::{self, FixedSizes, IncreasingSizes};
-use super::product::{Product, Scope};
+use super::covering::{Attempt, Covered, Searched, bounded, merging};
+use super::fixed::{FixedSizes, IncreasingSizes};
+use super::product::{Goal, Product, Scope};
 use super::query::Query;
-use super::question::{Asked, Question, groups, shared_scope};
+use super::question::{Asked, Question, crowds, shared_scope};
 use super::role::Reductions;
-use super::unfold::Unfolded;
 use super::{safety, threshold, undefined};
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{AnswerSink, Engine, Finding, Job, Outcome, Request};
+use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome, Request};
 use crate::engine::search::explicit::ExplicitSearch;
 use crate::engine::search::forward::Forward;
-use crate::engine::search::merged::Merged;
 use crate::engine::search::saturation::Saturation;
 use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::Explorer;
 use crate::model::Source;
-use crate::model::program::{Program, usage};
+use crate::model::program::Program;
 
 /// What the search for a plainer run may cost.
 pub(super) const SHRINK_TICKS: u64 = 30_000_000;
-/// What `auto` spends beside the main search on looking for a failure with few contributors.
-const SMALL_CROWDS_TICKS: u64 = 10_000_000;
-/// What `auto` spends on writing a model out as a net for the backward search.
-const UNFOLDING_TICKS: u64 = 8_000_000;
-/// Merging may take this many times as long as the saturation that gave up.
-const MERGING_SHARE: u64 = 16;
 /// The first turn of thresholds and of small crowds, and the factor by which turns grow.
 const FIRST_TURN: u64 = 40_000;
 const GROWTH: u64 = 4;
 /// The last turn. After it only an exact search goes on.
 const LAST_TURN: u64 = FIRST_TURN * GROWTH.pow(6);
 const HIGHEST_THRESHOLD: u32 = 32;
-
-/// The work of one job.
-pub(super) enum Task<'a> {
-    /// Safety properties that share a search.
-    Safety(Vec<Asked<'a>>),
-    Single(Asked<'a>),
-    SmallCrowds(Asked<'a>),
-    /// Takes the properties in turn, and gives up if writing the net out takes more ticks.
-    Backward(Vec<Asked<'a>>, u64),
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Strategy<'a> {
@@ -73,86 +55,16 @@ impl<'a> Strategy<'a> {
         Strategy { program, source, engine: request.engine, sizes, sink: None }
     }
 
-    /// Each task with its engine and its [`Job::delay`]; or why the engine does not apply.
-    pub(super) fn tasks(self, asked: &[Asked<'a>]) -> Result<Vec<(Engine, Task<'a>, u64)>, String> {
-        let (safety, others): (Vec<_>, Vec<_>) =
-            asked.iter().copied().partition(|(_, question)| question.safety_goal().is_some());
-        let main = |engine| {
-            let shared = groups(safety.clone()).into_iter().map(Task::Safety);
-            let tasks = shared.chain(others.iter().copied().map(Task::Single));
-            tasks.map(|task| (engine, task, 0)).collect::<Vec<_>>()
-        };
-        match (self.engine, self.sizes) {
-            (engine @ (Engine::Subset | Engine::Witness | Engine::Sat), _) => Err(format!(
-                "the {engine} engine needs the one register of an .lcs system; use `auto`"
-            )),
-            (Engine::Auto | Engine::Explicit, Some(_)) => Ok(main(Engine::Explicit)),
-            (engine, Some(_)) => Err(engine.is_for_every_number()),
-            (Engine::Explicit, None) => Err("the explicit engine needs `--contributors`".into()),
-            (Engine::Backward, None) => {
-                let alone = |&one| (Engine::Backward, Task::Backward(vec![one], u64::MAX), 0);
-                Ok(asked.iter().map(alone).collect())
-            }
-            (Engine::Auto, None) => {
-                let mut tasks = main(Engine::Auto);
-                let points =
-                    self.program.kinds().flat_map(|kind| &self.program.process(kind).points);
-                let may_count = points.flat_map(|point| &point.transitions).any(usage::may_update);
-                if may_count && !safety.is_empty() {
-                    tasks.push((
-                        Engine::Backward,
-                        Task::Backward(safety, UNFOLDING_TICKS),
-                        Job::BRIEFLY,
-                    ));
-                }
-                // The search for a state reports it as soon as it is met, but that for a cycle does not.
-                let small = |one| (Engine::Explicit, Task::SmallCrowds(one), Job::BRIEFLY);
-                tasks.extend(others.into_iter().map(small));
-                Ok(tasks)
-            }
-            (engine, None) => Ok(main(engine)),
-        }
-    }
-
-    pub(super) fn run(
-        self,
-        task: &Task,
-        sink: &'a dyn AnswerSink,
-        meter: &Meter,
-    ) -> Result<(), Stop> {
-        let strategy = Strategy { sink: Some(sink), ..self };
-        match *task {
-            Task::Safety(ref group) => strategy.safety(group, sink, meter),
-            Task::Single((property, question)) => {
-                let note = |note| sink.note(property, note);
-                sink.submit(property, strategy.single(question, false, &note, meter)?, meter)
-            }
-            Task::SmallCrowds((property, question)) => {
-                let finding =
-                    strategy.small_crowds(question, &|note| sink.note(property, note), meter)?;
-                finding.map_or(Ok(()), |finding| sink.submit(property, finding, meter))
-            }
-            Task::Backward(ref asked, ticks) => {
-                for &(property, question) in asked.iter().filter(|one| sink.is_open(one.0)) {
-                    let Some(finding) = strategy.backward(question, ticks, meter)? else { break };
-                    sink.submit(property, finding, meter)?;
-                }
-                Ok(())
-            }
-        }
-    }
-
     /// Decides the safety properties of `group` in one search.
-    fn safety<'q>(
+    pub(super) fn safety<'q>(
         self,
         group: &[Asked<'q>],
         sink: &dyn AnswerSink,
         meter: &Meter,
     ) -> Result<(), Stop> {
-        for &(property, question) in group {
-            if let Some(error) = self.undefined(question, meter)? {
-                sink.submit(property, error, meter)?;
-            }
+        let group: Vec<_> = group.iter().copied().filter(|one| sink.is_open(one.0)).collect();
+        if group.is_empty() {
+            return Ok(());
         }
         let target = |&(property, question): &Asked<'q>| {
             Some(safety::Target {
@@ -162,7 +74,7 @@ impl<'a> Strategy<'a> {
             })
         };
         let targets: Vec<_> = group.iter().filter_map(target).collect();
-        let scope = shared_scope(group, Reductions::ALL);
+        let scope = shared_scope(&group, Reductions::ALL);
         self.explore(
             scope,
             |product, search| safety::all(product, search, &targets, self.source, sink, meter),
@@ -182,11 +94,12 @@ impl<'a> Strategy<'a> {
             return Ok(error);
         }
         if let Some(sizes) = self.sizes {
-            let crowds = fixed::crowds(self.program, sizes, &question.property.bound)?;
+            let crowds = crowds(self.program, sizes, &question.property.bound)?;
             return FixedSizes::new(question, certify, meter)?.with_crowds(&crowds, meter);
         }
         let mut query = question.query(certify, meter)?;
-        let needs_emptiness = question.needs_emptiness();
+        let needs_emptiness =
+            question.needs_emptiness() && !matches!(query.goal, Some(Goal::Accepted(_)));
         let covered = self.cover(
             &mut query,
             |query, search| query.cover(search, needs_emptiness, meter),
@@ -216,7 +129,7 @@ impl<'a> Strategy<'a> {
             Some(sizes) => {
                 let mut search = ExplicitSearch::exact(
                     &product,
-                    &fixed::crowds(self.program, sizes, product.scope.bound)?,
+                    &crowds(self.program, sizes, product.scope.bound)?,
                     meter,
                 )?;
                 body(&mut product, &mut search)
@@ -233,43 +146,41 @@ impl<'a> Strategy<'a> {
         mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
         meter: &Meter,
     ) -> Result<T, Stop> {
+        let mut may_merge = self.engine != Engine::Forward;
         if self.engine != Engine::Forward && holder.product().unrepeatable().is_none() {
             let unasked = "saturation, because no threshold is needed to decide this";
             self.explain(
                 Engine::Saturation,
                 (self.engine == Engine::Threshold).then(|| unasked.into()),
             );
-            let started = meter.ticks();
-            let mut bounded = BoundedSaturation::default();
-            let mut result = body(holder, &mut bounded);
-            if bounded.gave_up {
-                drop(bounded);
-                let mut merged = Merged::new(holder.product(), meter)?;
-                let ticks = MERGING_SHARE * (meter.ticks() - started);
-                let attempt = meter.capped(ticks, || body(holder, &mut merged));
-                let may_count =
-                    holder.product().unrepeatable().is_some() && self.engine != Engine::Saturation;
-                holder.product().forget_unrepeatable();
-                result = match attempt {
-                    Ok(Some(proved)) => Ok(proved),
-                    Ok(None) | Err(Stop::Limit(_)) if may_count => {
-                        return self.forward(holder, body);
+            let result = match bounded(Saturation::default(), holder, &mut body, meter) {
+                Attempt::Ended(result) => result,
+                Attempt::GaveUp { ticks } => {
+                    may_merge = false;
+                    let proof = merging(ticks, holder, &mut body, meter)?;
+                    let may_count = holder.product().unrepeatable().is_some()
+                        && self.engine != Engine::Saturation;
+                    holder.product().forget_unrepeatable();
+                    match proof {
+                        Some(proof) => Ok(proof),
+                        None if may_count => return self.forward(holder, body, false, meter),
+                        None => body(holder, &mut Saturation::default()),
                     }
-                    Ok(None) | Err(Stop::Limit(_)) => body(holder, &mut Saturation::default()),
-                    Err(stop) => Err(stop),
-                };
-            }
+                }
+            };
             if !matches!(result, Err(Stop::Limit(_))) || holder.product().unrepeatable().is_none() {
                 return result;
             }
         }
-        self.forward(holder, body)
+        self.forward(holder, body, may_merge, meter)
     }
 
     fn forward<'p, H: Searched<'p>, T>(
         self,
         holder: &mut H,
         mut body: impl FnMut(&mut H, &mut dyn Explorer<Product<'p>>) -> Result<T, Stop>,
+        may_merge: bool,
+        meter: &Meter,
     ) -> Result<T, Stop> {
         let why = self.why_counted(holder.product());
         if self.engine == Engine::Saturation {
@@ -278,10 +189,20 @@ impl<'a> Strategy<'a> {
                 why.unwrap_or_default()
             )));
         }
-        self.explain(
-            Engine::Forward,
-            why.map(|why| format!("forward coverability, because {why}")),
-        );
+        let method = why.map(|why| format!("forward coverability, because {why}"));
+        self.explain(Engine::Forward, method.clone());
+        if may_merge {
+            let ticks = match bounded(Forward::new(holder.product()), holder, &mut body, meter) {
+                Attempt::Ended(result) => return result,
+                Attempt::GaveUp { ticks } => ticks,
+            };
+            let merged = "merging all ways to a hub state, which holds for steps of any sort";
+            self.explain(Engine::Forward, Some(merged.into()));
+            if let Some(proof) = merging(ticks, holder, &mut body, meter)? {
+                return Ok(proof);
+            }
+            self.explain(Engine::Forward, method);
+        }
         let mut forward = Forward::new(holder.product());
         body(holder, &mut forward)
     }
@@ -353,68 +274,46 @@ impl<'a> Strategy<'a> {
         {
             return Ok(finding);
         }
-        let Some(mut query) = question.finite_query(meter)? else { return Ok(finding) };
         let silent = Strategy { sink: None, ..self };
-        let search =
-            || silent.cover(&mut query, |query, search| query.cover(search, false, meter), meter);
+        let search = || {
+            let query = question.finite_query(meter)?;
+            query.map_or(Ok(None), |query| silent.bad_prefix(query, meter))
+        };
         Ok(match meter.capped(SHRINK_TICKS, search) {
-            Ok(Some(Covered::Decided(finite))) if matches!(finite.outcome, Outcome::Run(_)) => {
-                Finding { outcome: finite.outcome, ..finding }
-            }
+            Ok(Some(Some(finite))) => Finding { outcome: finite.outcome, ..finding },
             // The lasso stands, even if the budget has run out since.
             _ => finding,
         })
     }
 
-    /// Looks for a failure with few contributors, for a while.
-    fn small_crowds(
+    /// The run that a [`Question::finite_query`] asks for, if there is one.
+    pub(super) fn bad_prefix(
         self,
-        question: &Question,
-        note: &dyn Fn(String),
+        mut query: Query,
         meter: &Meter,
     ) -> Result<Option<Finding>, Stop> {
-        if let Some(error) = self.undefined(question, meter)? {
-            return Ok(Some(error));
-        }
-        self.explain(Engine::Explicit, None);
-        let run =
-            IncreasingSizes::new(question, meter)?.advance(SMALL_CROWDS_TICKS, note, meter)?;
-        Ok(run.map(|run| Finding::new(Outcome::Run(run))))
-    }
-
-    /// `None` if `unfolding_ticks` are too few to write the model out as a net.
-    fn backward(
-        self,
-        question: &Question,
-        unfolding_ticks: u64,
-        meter: &Meter,
-    ) -> Result<Option<Finding>, Stop> {
-        if let Some(error) =
-            (Strategy { engine: Engine::Auto, ..self }).undefined(question, meter)?
-        {
-            return Ok(Some(error));
-        }
-        let goal = question.safety_goal().ok_or_else(|| {
-            Stop::limit(
-                "the backward engine decides only `invariant`, `reachable` and `assertions`",
-            )
-        })?;
-        let mut query = question.query(false, meter)?;
-        let unfolded =
-            meter.capped(unfolding_ticks, || Unfolded::new(&mut query.product, goal, meter))?;
-        let Some(unfolded) = unfolded else { return Ok(None) };
-        let (trace, stats) = unfolded.decide(&query.product, meter)?;
-        let why = self.why_counted(&query.product);
-        self.explain(
-            Engine::Backward,
-            why.map(|why| format!("backward coverability, because {why}")),
-        );
-        let run = trace.map(|trace| query.run(&trace, meter)).transpose()?;
-        Ok(Some(Finding { outcome: run.map_or(Outcome::NoRun(None), Outcome::Run), stats }))
+        let finding = match self.sizes {
+            Some(sizes) => {
+                query.exactly(&crowds(self.program, sizes, query.product.scope.bound)?, meter)?
+            }
+            None => match self.cover(
+                &mut query,
+                |query, search| query.cover(search, false, meter),
+                meter,
+            )? {
+                Covered::Decided(finding) => *finding,
+                Covered::Open(_) => return Ok(None),
+            },
+        };
+        Ok(matches!(finding.outcome, Outcome::Run(_)).then_some(finding))
     }
 
     /// The error for a property that faults in some reachable state, whatever its verdict would be.
-    fn undefined(self, question: &Question, meter: &Meter) -> Result<Option<Finding>, Stop> {
+    pub(super) fn undefined(
+        self,
+        question: &Question,
+        meter: &Meter,
+    ) -> Result<Option<Finding>, Stop> {
         if !question.property.may_fault {
             return Ok(None);
         }
@@ -427,12 +326,12 @@ impl<'a> Strategy<'a> {
         Ok(error.map(|error| Finding::new(Outcome::BadProperty(error))))
     }
 
-    fn why_counted(self, product: &Product) -> Option<String> {
+    pub(super) fn why_counted(self, product: &Product) -> Option<String> {
         let line = self.source.line(product.unrepeatable()?);
         Some(format!("the step on line {line} is not repeatable"))
     }
 
-    fn explain(self, engine: Engine, method: Option<String>) {
+    pub(super) fn explain(self, engine: Engine, method: Option<String>) {
         if let Some(sink) = self.sink {
             sink.explain(engine, method);
         }

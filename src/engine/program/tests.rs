@@ -38,7 +38,7 @@ fn no_reduction_changes_a_verdict_and_each_saves_states() {
         for (property, size) in
             program.properties.iter().flat_map(|property| [(property, 1), (property, 2)])
         {
-            let question = Question::new(&program, &source, property);
+            let question = Question::new(&program, &source, property, None);
             let fails = std::array::from_fn::<_, 5, _>(|variant| {
                 let mut query = question.query_with(variants[variant], &meter).unwrap();
                 let sizes = vec![size; query.product.start().pools.len()];
@@ -58,7 +58,7 @@ fn merging_proves_only_what_holds() {
     let mut proved = 0;
     for (source, program) in examples() {
         for property in &program.properties {
-            let question = Question::new(&program, &source, property);
+            let question = Question::new(&program, &source, property, None);
             let Some(goal) = question.safety_goal() else { continue };
             let mut query = question.query(false, &meter).unwrap();
             let mut merged = Merged::new(&query.product, &meter).unwrap();

@@ -6,7 +6,7 @@ use super::safety;
 use crate::budget::{Meter, Stop};
 use crate::engine::search::merged::Merged;
 use crate::engine::system::{Explorer, Hub};
-use crate::model::program::Cell;
+use crate::model::program::{Cell, Claim};
 use crate::model::{Diagnostic, Marking};
 
 /// The error for the first node of `search` in which the property faults.
@@ -28,10 +28,18 @@ pub(super) fn find<'p>(
 fn error(question: &Question, product: &Product, hub: Hub, crowd: &Marking) -> Diagnostic {
     let fault = product.fault_in(question.property.expressions(), hub, crowd);
     let name = &question.property.name;
+    let guard = match question.property.claim {
+        Claim::Ltl { .. } => {
+            "each condition of a formula is evaluated in every state, so its guard belongs with it, inside the innermost temporal operator: `eventually (i < 2 and a[i])`"
+        }
+        _ => {
+            "guard the part that faults with `and` or `implies`, which stop at their left side; a low `count` is no guard"
+        }
+    };
     Diagnostic::new(format!("`{name}` cannot be evaluated in a reachable state"))
         .at(question.property.span, fault.map(|fault| fault.to_string()).unwrap_or_default())
         .help(format!("that state has {}", state(question, product, hub).join(", ")))
-        .help("guard the part that faults with `and` or `implies`, which stop at their left side; a low `count` is no guard")
+        .help(guard)
 }
 
 fn state(question: &Question, product: &Product, hub: Hub) -> Vec<String> {
@@ -57,6 +65,7 @@ fn state(question: &Question, product: &Product, hub: Hub) -> Vec<String> {
                 .locals
                 .iter()
                 .zip(&local.cells)
+                .filter(|(cell, _)| !cell.name.is_empty())
                 .map(|cell| shown(&format!("{name}."), cell)),
         );
     }

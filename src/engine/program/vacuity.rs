@@ -1,21 +1,27 @@
-//! Warnings for verdicts that hold for a dull reason: code that no run reaches, and a `leadsto`
-//! whose trigger never occurs.
+//! Warnings for verdicts that hold for a dull reason: code that no run reaches, a trigger that never
+//! occurs, a premise that no fair run meets, and a counter with a cap.
 
 use rustc_hash::FxHashSet;
 
+use super::automata::within;
 use super::product::{Goal, Product, Scope};
-use super::question::{Asked, Question, groups, shared_scope};
+use super::question::{Asked, Question, crowds, groups, shared_scope};
 use super::role::Reductions;
+use super::safety;
 use super::strategy::Strategy;
-use super::{fixed, safety};
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{AnswerSink, Engine};
+use crate::engine::schedule::{AnswerSink, Engine, Outcome};
+use crate::engine::search::merged::Merged;
 use crate::engine::system::Explorer;
 use crate::model::program::{Claim, PointId, ProcessId, Program, usage};
+use crate::model::vacuity::{self, Suspicion};
 use crate::model::{Diagnostic, Span};
 
 /// What the search for vacuous verdicts may cost.
 const VACUITY_TICKS: u64 = 10_000_000;
+/// What one premise may cost of that, and what all caps may.
+const PREMISE_TICKS: u64 = 4_000_000;
+const CAPS_TICKS: u64 = 2_000_000;
 
 /// Gives `sink` all the warnings that a fixed amount of work finds.
 pub(super) fn warn(
@@ -25,23 +31,42 @@ pub(super) fn warn(
     meter: &Meter,
 ) -> Result<(), Stop> {
     let strategy = Strategy { engine: Engine::Auto, ..strategy };
+    let mut suspicions = Vec::new();
     for (_, Question { program, property, .. }) in asked {
-        let crowds = strategy.sizes.map(|sizes| fixed::crowds(program, sizes, &property.bound));
+        let crowds = strategy.sizes.map(|sizes| crowds(program, sizes, &property.bound));
         if matches!(crowds, Some(Ok(crowds)) if crowds.is_empty()) {
             let message = format!(
                 "`{}` binds more contributors than there are, so its verdict is vacuous",
                 property.name
             );
             sink.warn(Diagnostic::new(message).at(property.span, ""));
+        } else {
+            suspicions.extend(vacuity::premises(property));
         }
     }
-    let mut groups =
-        groups(asked.iter().copied().filter(|(_, question)| !triggers(question).is_empty()));
+    if strategy.sizes.is_none() && !asked.is_empty() {
+        warn_of_caps(strategy, sink, meter)?;
+    }
+    let questions: Vec<_> = suspicions.iter().map(|one| question(strategy, one)).collect();
+    let (triggers, premises): (Vec<_>, Vec<_>) =
+        questions.iter().enumerate().partition(|one| one.1.safety_goal().is_some());
+    let judge_premises = || {
+        for (index, premise) in premises {
+            let found =
+                within(PREMISE_TICKS, || strategy.single(premise, false, &|_| {}, meter), meter)?;
+            if found.is_some_and(|finding| matches!(finding.outcome, Outcome::NoRun(_))) {
+                sink.warn(suspicions[index].warning.clone());
+            }
+        }
+        Ok(())
+    };
+    meter.capped(VACUITY_TICKS, judge_premises)?;
+    let mut groups = groups(triggers);
     // Statements are looked for with no contributor bound.
     let unbound = groups.iter().position(|group| group[0].1.property.bound.is_empty());
     let unbound = unbound.map(|index| groups.remove(index)).unwrap_or_default();
     let look = || {
-        warn_of_group(strategy, &unbound, true, sink, meter)?;
+        warn_of_group(strategy, (&unbound, &suspicions), true, sink, meter)?;
         if !asked.iter().any(|(_, question)| matches!(question.property.claim, Claim::Assertions)) {
             let reductions = Reductions { hold_onlookers: false, ..Reductions::ALL };
             let look = |product: &mut _, search: &mut dyn Explorer<_>| {
@@ -51,15 +76,42 @@ pub(super) fn warn(
                 strategy.explore(unobserved(strategy.program, reductions), look, meter)?;
             warning.into_iter().for_each(|warning| sink.warn(warning));
         }
-        groups.iter().try_for_each(|group| warn_of_group(strategy, group, false, sink, meter))
+        groups
+            .iter()
+            .try_for_each(|group| warn_of_group(strategy, (group, &suspicions), false, sink, meter))
     };
     meter.capped(VACUITY_TICKS, look).map(drop)
 }
 
-/// Warns of the triggers of `group` that never occur and, with `statements`, of dead code.
+fn question<'a>(strategy: Strategy<'a>, suspicion: &'a Suspicion) -> Question<'a> {
+    Question::new(strategy.program, strategy.source, &suspicion.property, strategy.sizes)
+}
+
+/// Warns of each cap, unless a short search shows that its counter never gets there.
+fn warn_of_caps(strategy: Strategy, sink: &dyn AnswerSink, meter: &Meter) -> Result<(), Stop> {
+    let caps = vacuity::caps(strategy.program);
+    for cap in &caps {
+        let question = question(strategy, cap);
+        let Some(goal) = question.safety_goal() else { continue };
+        let look = |product: &mut _, search: &mut dyn Explorer<_>| match safety::first(
+            product, search, goal, meter,
+        )? {
+            Some(_) if !search.is_exact() => Err(Merged::inconclusive()),
+            found => Ok(found.is_some()),
+        };
+        let is_reached = || strategy.explore(question.scope(Reductions::ALL), look, meter);
+        if within(CAPS_TICKS / caps.len() as u64, is_reached, meter)? != Some(false) {
+            sink.warn(cap.warning.clone());
+        }
+    }
+    Ok(())
+}
+
+/// Warns of the triggers in `group` that never occur and, with `statements`, of dead code. Each
+/// comes with its position among `suspicions`.
 fn warn_of_group(
     strategy: Strategy,
-    group: &[Asked],
+    (group, suspicions): (&[Asked], &[Suspicion]),
     statements: bool,
     sink: &dyn AnswerSink,
     meter: &Meter,
@@ -69,7 +121,12 @@ fn warn_of_group(
         [] => unobserved(strategy.program, reductions),
         _ => shared_scope(group, reductions),
     };
-    let triggers: Vec<_> = group.iter().flat_map(|(_, question)| triggers(question)).collect();
+    let triggers: Vec<_> = group
+        .iter()
+        .filter_map(|&(index, question)| {
+            Some((question.safety_goal()?, &suspicions[index].warning))
+        })
+        .collect();
     let look = |product: &mut _, search: &mut dyn Explorer<_>| {
         warnings(product, search, &triggers, statements, meter)
     };
@@ -78,20 +135,22 @@ fn warn_of_group(
 }
 
 fn unobserved(program: &Program, reductions: Reductions) -> Scope<'_> {
-    Scope { program, bound: &[], observed: Vec::new(), automaton: None, reductions }
-}
-
-/// The triggers of `question`, each as a goal and with its place.
-fn triggers<'a>(question: &Question<'a>) -> Vec<(Goal<'a>, Span)> {
-    let Claim::Ltl { atoms, triggers, .. } = &question.property.claim else { return Vec::new() };
-    triggers.iter().map(|&(atom, span)| (Goal::Value(&atoms[atom], true), span)).collect()
+    Scope {
+        program,
+        bound: &[],
+        observed: Vec::new(),
+        automaton: None,
+        counts_fairness: false,
+        sample: None,
+        reductions,
+    }
 }
 
 /// Searches until all of `triggers`, and with `statements` every statement, have been seen.
 fn warnings<'p>(
     product: &mut Product<'p>,
     search: &mut dyn Explorer<Product<'p>>,
-    triggers: &[(Goal, Span)],
+    triggers: &[(Goal, &Diagnostic)],
     statements: bool,
     meter: &Meter,
 ) -> Result<Vec<Diagnostic>, Stop> {
@@ -116,17 +175,17 @@ fn warnings<'p>(
     if nodes == 0 {
         return Ok(Vec::new());
     }
-    let never = |(_, span): (Goal, Span)| {
-        Diagnostic::new("this trigger never occurs, so its `leadsto` holds vacuously")
-            .at(span, "false in every reachable state")
-    };
     let dead = |span| {
         Diagnostic::new("no run reaches this statement")
             .at(span, "never reached")
             .help("what the properties say about it holds vacuously")
     };
     let dead_code = if statements { unreached(product) } else { Vec::new() };
-    Ok(unseen.into_iter().map(never).chain(dead_code.into_iter().map(dead)).collect())
+    Ok(unseen
+        .into_iter()
+        .map(|(_, warning)| warning.clone())
+        .chain(dead_code.into_iter().map(dead))
+        .collect())
 }
 
 /// A warning if some step can fault, for checks that leave out `assertions`.

@@ -124,6 +124,9 @@ pub(crate) trait AnswerSink {
     /// The first finding on a property counts, provided that its run replays.
     fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop>;
 
+    /// Like `submit`, for a run that was guessed: it is no defect if it does not replay.
+    fn offer(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop>;
+
     /// Names the engine behind this job's next findings, and says why it applies.
     fn explain(&self, engine: Engine, method: Option<String>);
 

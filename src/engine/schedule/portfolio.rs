@@ -77,7 +77,7 @@ impl Portfolio<'_> {
         state.method = Some("the search for a certificate, which found this run instead".into());
         let found = (self.request.engine, Finding::new(Outcome::Run(run)));
         let mistaken = state.answer.replace(found).map_or(Engine::Auto, |(engine, _)| engine);
-        let defect = format!("internal error: the {mistaken} engine missed a run that replays");
+        let defect = format!("the {mistaken} engine missed a run, which is a defect of throng");
         answers.warnings.push(Diagnostic::new(&defect).help("the verdict follows the run"));
         answers.defect.get_or_insert(defect);
         Ok(())
@@ -271,22 +271,25 @@ struct JobSink<'a, 'race> {
     method: RefCell<Option<String>>,
 }
 
-impl AnswerSink for JobSink<'_, '_> {
-    fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
+impl JobSink<'_, '_> {
+    /// Makes `finding` the answer if it is the first, or says why its run does not replay.
+    fn accept(
+        &self,
+        property: usize,
+        finding: Finding,
+        meter: &Meter,
+    ) -> Result<Option<String>, Stop> {
         let Portfolio { replay, answers, .. } = self.race.portfolio;
         if !self.is_open(property) {
-            return Ok(());
+            return Ok(None);
         }
         if let Outcome::Run(run) = &finding.outcome
             && let Err(flaw) = replay(property, run, meter)?
         {
-            let stop =
-                Stop::internal(format!("a run of {} did not replay ({flaw})", self.engine.get()));
-            answers.lock().properties[property].stops.push((self.engine.get(), stop));
-            return Ok(());
+            return Ok(Some(flaw));
         }
         if self.race.answered[property].swap(true, Ordering::AcqRel) {
-            return Ok(());
+            return Ok(None);
         }
         let (engine, outcome) = (self.engine.get(), finding.outcome.clone());
         {
@@ -295,7 +298,22 @@ impl AnswerSink for JobSink<'_, '_> {
             state.stops.clear();
         }
         self.race.queue_improvement(property, engine, outcome);
+        Ok(None)
+    }
+}
+
+impl AnswerSink for JobSink<'_, '_> {
+    fn submit(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
+        if let Some(flaw) = self.accept(property, finding, meter)? {
+            let engine = self.engine.get();
+            let stop = Stop::internal(format!("a run of {engine} did not replay ({flaw})"));
+            self.race.portfolio.answers.lock().properties[property].stops.push((engine, stop));
+        }
         Ok(())
+    }
+
+    fn offer(&self, property: usize, finding: Finding, meter: &Meter) -> Result<(), Stop> {
+        self.accept(property, finding, meter).map(drop)
     }
 
     fn explain(&self, engine: Engine, method: Option<String>) {

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::threshold::Thresholds;
 use crate::budget::{Meter, Stop};
 use crate::engine::system::Hub;
-use crate::model::certificate::{Cover, Ranking};
+use crate::model::certificate::{Cover, LetterGraph, Ranking};
 use crate::model::{Certificate, Datum, Marking, OMEGA, Place};
 
 /// Says what a hub state and a place are, in terms that do not depend on the search.
@@ -23,15 +23,17 @@ pub(crate) struct Reasons<'a> {
     pub rankings: Vec<Ranking>,
     /// The hub states and sets of places from which the crowd can end where a failure needs it to.
     pub endings: Vec<(Hub, Marking)>,
+    /// What the automaton in the hub is tailored to, if anything.
+    pub alphabet: Option<&'a LetterGraph>,
 }
 
 pub(crate) fn cover<'a>(
     system: &impl Describe,
     nodes: impl Iterator<Item = (Hub, &'a Marking)>,
-    Reasons { thresholds, rankings, endings }: Reasons,
+    Reasons { thresholds, rankings, endings, alphabet }: Reasons,
     meter: &Meter,
 ) -> Result<Certificate, Stop> {
-    let mut cover = Cover { rankings, ..Cover::default() };
+    let mut cover = Cover { rankings, alphabet: alphabet.cloned(), ..Cover::default() };
     let mut hubs: IndexSet<Hub, FxBuildHasher> = IndexSet::default();
     let mut markings: IndexSet<&Marking, FxBuildHasher> = IndexSet::default();
     for (hub, marking) in nodes {

@@ -22,4 +22,26 @@ pub(crate) struct Cover {
     /// Each a hub state and places: all from which the whole crowd can still come to a failure.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub endings: Vec<(u32, Vec<u32>)>,
+    /// If present, the states in `hubs` are those of the automaton that is tailored to this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alphabet: Option<LetterGraph>,
+}
+
+/// The values that the atoms of a formula take together, and how they change in a step.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LetterGraph {
+    /// Each the atoms that are true. The rest refers to letters by position.
+    pub letters: Vec<Vec<u8>>,
+    pub starts: Vec<u32>,
+    /// By letter. Since a run can idle, a letter that occurs is among its own.
+    pub successors: Vec<Vec<u32>>,
+}
+
+impl LetterGraph {
+    pub(crate) fn is_well_formed(&self) -> bool {
+        let mut named = self.successors.iter().flatten().chain(&self.starts);
+        self.successors.len() == self.letters.len()
+            && named.all(|&letter| (letter as usize) < self.letters.len())
+            && self.letters.iter().flatten().all(|&atom| u32::from(atom) < u64::BITS)
+    }
 }

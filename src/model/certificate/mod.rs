@@ -10,7 +10,7 @@ mod states;
 
 pub(crate) use absence::{Absence, AbsenceNode, Orders};
 pub(crate) use basis::{Basis, LeastState, Weights};
-pub(crate) use cover::Cover;
+pub(crate) use cover::{Cover, LetterGraph};
 pub(crate) use refutation::{BlockedPath, Refutation};
 pub(crate) use regions::{LinearRanking, Region, RegionHub, Regions};
 pub(crate) use schemas::Refinement;

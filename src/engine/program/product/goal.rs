@@ -100,7 +100,7 @@ impl Product<'_> {
     }
 
     /// An atom that faults counts as false; such a state has been shown to be unreachable.
-    pub(super) fn letter(&self, hub: Hub, atoms: &[Expr]) -> Letter {
+    pub(in crate::engine::program) fn letter(&self, hub: Hub, atoms: &[Expr]) -> Letter {
         let is_true = |atom| self.evaluate(atom, hub, |_, _, _| false) == Ok(true);
         atoms.iter().enumerate().map(|(index, atom)| Letter::from(is_true(atom)) << index).sum()
     }

@@ -12,6 +12,7 @@ use layout::{Layout, Words, pack, unpack};
 pub(super) use steps::Mover;
 use steps::Steps;
 
+use super::narrow::Sample;
 use super::role::{Local, Reductions, Role};
 use crate::budget::{Meter, Stop};
 use crate::engine::liveness::MarkedSystem;
@@ -29,8 +30,12 @@ pub(super) struct Scope<'a> {
     pub bound: &'a [Binding],
     /// The expressions that goals and the automaton look at.
     pub observed: Vec<&'a Expr>,
-    /// With the atoms that it reads. With one, the hub can idle and fairness counts.
+    /// With the atoms that it reads. With one, the hub can idle.
     pub automaton: Option<(&'a Automaton, &'a [Expr])>,
+    /// Whether each fair process of the hub has a mark. That needs an automaton.
+    pub counts_fairness: bool,
+    /// If only some of the starts count.
+    pub sample: Option<&'a Sample>,
     pub reductions: Reductions,
 }
 
@@ -75,10 +80,14 @@ impl<'a> Product<'a> {
             .leaders()
             .map(|id| program.process(id).fairness.is_fair())
             .chain(scope.bound.iter().map(|b| b.fairness.is_fair()));
-        let fair: Vec<_> =
-            fairness.enumerate().filter(|&(_, fair)| fair).map(|(actor, _)| actor).collect();
+        let fair: Vec<_> = fairness
+            .enumerate()
+            .filter(|&(_, fair)| fair && scope.counts_fairness)
+            .map(|(actor, _)| actor)
+            .collect();
         let (states, marks) = scope.automaton.map_or((1, 0), |(automaton, _)| {
-            (automaton.edges.len(), automaton.marks as usize + fair.len())
+            let marks = automaton.marks + 2 * automaton.requests.count_ones();
+            (automaton.edges.len(), marks as usize + fair.len())
         });
         if marks > Marks::BITS as usize {
             return Err(Stop::limit(format!(
@@ -122,7 +131,8 @@ impl<'a> Product<'a> {
             pack(&fields, &mut words, &values);
             self.hubs.insert(&words, meter).map(Hub::new)
         };
-        start_values(&cells).map(hub).collect()
+        let hubs = starts(self.scope.sample, &cells).map(hub);
+        hubs.collect::<Result<_, _>>().map(distinct)
     }
 
     fn start_pools(&mut self, meter: &Meter) -> Result<Vec<Pool>, Stop> {
@@ -137,10 +147,11 @@ impl<'a> Product<'a> {
                         .0,
                 ))
             };
-            let places =
-                start_values(&role.start_cells()).map(place).collect::<Result<_, Stop>>()?;
+            let places = starts(self.scope.sample, &role.start_cells())
+                .map(place)
+                .collect::<Result<_, Stop>>()?;
             pools.push(Pool {
-                places,
+                places: distinct(places),
                 least: self.scope.bound.iter().all(|binding| binding.kind != role.id).into(),
             });
         }
@@ -304,6 +315,22 @@ impl<'a> Product<'a> {
     }
 }
 
+fn starts<'a>(
+    sample: Option<&'a Sample>,
+    cells: &'a [Cell],
+) -> Box<dyn Iterator<Item = Vec<i64>> + 'a> {
+    match sample {
+        Some(sample) => Box::new(sample.starts(cells)),
+        None => Box::new(start_values(cells)),
+    }
+}
+
+/// Numbers are given in order, so one that is no higher than that before it is a repetition.
+fn distinct<T: Copy + Ord>(mut numbers: Vec<T>) -> Vec<T> {
+    numbers.dedup_by(|next, highest| next <= highest);
+    numbers
+}
+
 impl System for Product<'_> {
     fn start(&self) -> &Start {
         &self.start
@@ -361,6 +388,10 @@ impl MarkedSystem for Product<'_> {
             .automaton
             .map_or(0, |(automaton, _)| automaton.marks + self.fair.len() as u32);
         Marks::MAX.checked_shr(Marks::BITS - marks).unwrap_or(0)
+    }
+
+    fn requests(&self) -> Marks {
+        self.scope.automaton.map_or(0, |(automaton, _)| automaton.requests)
     }
 
     fn fair_pool(&self, place: Place) -> Option<usize> {

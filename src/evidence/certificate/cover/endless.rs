@@ -67,8 +67,11 @@ impl Checker<'_> {
     ) -> Result<(), Doubt> {
         let mut parts = Parts::new((0..self.cover.nodes.len() as u32).collect(), edges);
         for ranking in &self.cover.rankings {
+            let part = parts.part_of(ranking.at);
+            self.drop_unanswered(&mut parts.edges[part], meter)?;
             parts.apply(ranking, |&leg| leg, meter)?;
         }
+        parts.edges.iter_mut().try_for_each(|part| self.drop_unanswered(part, meter))?;
         for part in parts.edges.iter().filter(|part| !part.is_empty()) {
             meter.tick(4 * part.len())?;
             let misses_a_mark = marks & !part.iter().fold(0, |met, edge| met | edge.marks) != 0;
@@ -79,6 +82,19 @@ impl Checker<'_> {
             );
         }
         Ok(())
+    }
+
+    /// A bad run that stays in `part` makes only finitely many requests that nothing there answers.
+    fn drop_unanswered(&self, part: &mut Vec<Edge<Leg>>, meter: &Meter) -> Result<(), Doubt> {
+        loop {
+            meter.tick(part.len() / 8)?;
+            let met = part.iter().fold(0, |met, edge| met | edge.marks);
+            let unanswered = self.semantics.requests() & met & !(met << 1);
+            if unanswered == 0 {
+                return Ok(());
+            }
+            part.retain(|edge| edge.marks & unanswered == 0);
+        }
     }
 
     /// A fair member that stays in `part` stands in a place that is left, or in which it cannot always step.

@@ -95,6 +95,10 @@ trait Semantics {
     }
     /// For liveness, the marks that a bad run meets infinitely often.
     fn marks(&self) -> Option<u64>;
+    /// The marks that a bad run meets infinitely often only if it so meets the next lower one.
+    fn requests(&self) -> u64 {
+        0
+    }
     /// The pool of the members in `place`, if they are fair.
     fn fair_pool(&self, _place: &[i64]) -> Option<usize> {
         None
@@ -122,7 +126,8 @@ pub(super) fn check(
         Body::Automaton(_) => return Err(wrong!("this kind of certificate is for another format")),
         Body::Lcs(system) => &lcs::Register::new(system, &system.checks[property], sizes),
         Body::Program(model) => {
-            &program::Product::new(model, &model.properties[property], sizes, meter)?
+            let alphabet = cover.alphabet.as_ref();
+            &program::Product::new(model, &model.properties[property], sizes, alphabet, meter)?
         }
         Body::Net(net) => &net::Petri::new(net, sizes),
     };

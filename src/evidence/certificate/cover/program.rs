@@ -13,7 +13,9 @@ use rustc_hash::FxHashMap;
 use super::{Move, Moves, Node, Pool, Semantics, Start, State, States};
 use crate::budget::Meter;
 use crate::evidence::{Doubt, require, wrong};
+use crate::ltl::tailored::{self, Extent};
 use crate::ltl::{self, Automaton};
+use crate::model::certificate::LetterGraph;
 use crate::model::program::{
     Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope,
     Subject, View, start_values,
@@ -52,12 +54,18 @@ impl<'a> Product<'a> {
         program: &'a Program,
         property: &'a Property,
         sizes: Option<&'a [Count]>,
+        alphabet: Option<&LetterGraph>,
         meter: &Meter,
     ) -> Result<Self, Doubt> {
-        let automaton = match &property.claim {
-            Claim::Ltl { formula, .. } => Some(ltl::violations(formula, meter)?),
+        let automaton = match (&property.claim, alphabet) {
+            (Claim::Ltl { formula, .. }, None) => Some(ltl::violations(formula, meter)?),
+            (Claim::Ltl { formula, .. }, Some(graph)) => {
+                require!(graph.is_well_formed(), "the alphabet names no letter or no atom");
+                Some(tailored::violations(formula, graph, Extent::Whole, meter)?)
+            }
             _ => None,
         };
+        let paired = automaton.as_ref().map_or(0, |automaton| 2 * automaton.requests.count_ones());
         let leaders = program
             .leaders()
             .map(|id| (Subject::Leader(id), id, program.process(id).fairness.is_fair()));
@@ -78,7 +86,7 @@ impl<'a> Product<'a> {
         for (subject, process, fair) in leaders.chain(bound) {
             let span = end..end + 1 + program.process(process).locals.len();
             let fair = fair && automaton.is_some();
-            require!(!fair || marks < u64::BITS, "there are too many fair processes");
+            require!(!fair || marks + paired < u64::BITS, "there are too many fair processes");
             end = span.end;
             let dead = dead(program.process(process), Some(subject))?;
             actors.push(Actor {
@@ -360,6 +368,10 @@ impl Semantics for Product<'_> {
 
     fn marks(&self) -> Option<u64> {
         self.automaton.as_ref().map(|_| self.marks)
+    }
+
+    fn requests(&self) -> u64 {
+        self.automaton.as_ref().map_or(0, |automaton| automaton.requests)
     }
 
     fn fair_pool(&self, place: &[i64]) -> Option<usize> {
