@@ -36,14 +36,10 @@ impl Shell {
     /// What a terminal would show.
     fn run(&mut self, line: &str) -> String {
         let line = line.split_once(" # ").map_or(line, |(command, _)| command);
-        if let Some((command, file)) = line.split_once(" > ") {
-            let output = self.run(command);
-            fs::write(self.path(file), output).unwrap();
-            return String::new();
-        }
+        let (line, file) = line.split_once(" > ").map_or((line, None), |(a, b)| (a, Some(b)));
         line.split(" | ").fold(String::new(), |input, command| {
             match command.split_whitespace().collect::<Vec<_>>()[..] {
-                ["throng", ref arguments @ ..] => self.throng(arguments, &input),
+                ["throng", ref arguments @ ..] => self.throng(arguments, &input, file),
                 ["cat", file] => fs::read_to_string(self.path(file)).unwrap(),
                 ["echo", "$?"] => format!("{}\n", self.status),
                 _ => panic!("cannot run `{command}`; put it in a block marked `sh`"),
@@ -51,17 +47,22 @@ impl Shell {
         })
     }
 
-    fn throng(&mut self, arguments: &[&str], input: &str) -> String {
+    /// With `file`, standard output goes there, and warnings are still shown.
+    fn throng(&mut self, arguments: &[&str], input: &str, file: Option<&str>) -> String {
         // Which of two right runs is shown can depend on timing, except with one thread.
         let races = arguments.first() == Some(&"check") && !arguments.contains(&"--threads");
         let (mut reader, writer) = std::io::pipe().unwrap();
+        let out: Stdio = match file {
+            Some(file) => fs::File::create(self.path(file)).unwrap().into(),
+            None => writer.try_clone().unwrap().into(),
+        };
         let mut child = Command::new(env!("CARGO_BIN_EXE_throng"))
             .args(arguments.iter().map(|argument| argument.trim_matches(['\'', '"'])))
             .args(races.then_some("--threads=1"))
             .current_dir(self.folder.path())
             .env_clear()
             .stdin(Stdio::piped())
-            .stdout(writer.try_clone().unwrap())
+            .stdout(out)
             .stderr(writer)
             .spawn()
             .unwrap();
