@@ -24,7 +24,10 @@ use crate::model::{Explanation, Run, Source};
 
 /// What the search for a run may cost where nothing else would end it.
 const SEARCH_TICKS: u64 = 300_000_000;
-/// The same for a proof.
+/// What it may cost at first, and how long a proof is then left alone.
+const BRIEF_SEARCH_TICKS: u64 = 8_000_000;
+const PAUSE_TICKS: u64 = 40_000_000;
+/// What a proof may cost where nothing else would end it.
 const PROOF_TICKS: u64 = 1_000_000_000;
 /// How long the exact engines work alone on a fair crowd or a deadlock.
 const RESERVE_TICKS: u64 = 1_000_000;
@@ -62,12 +65,14 @@ impl<'a> CrowdPlan<'a> {
         decision::is_finite(&self.questions[property], self.sizes())
     }
 
-    fn search_job(&self, property: usize) -> Job<'_> {
+    /// With `is_brief` it leaves the time to the proofs, once it has found no run that is near.
+    fn search_job(&self, property: usize, is_brief: bool) -> Job<'_> {
         Job::new(Engine::Explicit, vec![property], move |sink, meter| {
             let (question, is_finite) = (&self.questions[property], self.is_finite(property));
             let (certify, note) =
                 (self.request.certify && is_finite, |text| sink.note(property, text));
             let ticks = if is_finite || meter.has_deadline() { u64::MAX } else { SEARCH_TICKS };
+            let ticks = if is_brief { BRIEF_SEARCH_TICKS } else { ticks };
             let finding = meter.capped(ticks, || {
                 decision::search(question, self.sizes(), certify, &note, meter)
             })?;
@@ -160,9 +165,14 @@ impl Plan for CrowdPlan<'_> {
                      on others, on `maybe` or on strong fairness; use `auto`"
                 ));
             }
-            jobs.extend((engine != Engine::Regions).then(|| self.search_job(property)));
-            if engine == Engine::Regions || (engine == Engine::Auto && !self.is_finite(property)) {
-                jobs.push(self.proof_job(property));
+            match engine {
+                Engine::Regions => jobs.push(self.proof_job(property)),
+                Engine::Auto if !self.is_finite(property) => jobs.extend([
+                    self.search_job(property, true),
+                    self.proof_job(property),
+                    self.search_job(property, false).in_reserve(PAUSE_TICKS),
+                ]),
+                _ => jobs.push(self.search_job(property, false)),
             }
         }
         let helped = self

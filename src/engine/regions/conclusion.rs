@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use num_integer::Integer;
 
 use super::cubes::Cubes;
+use super::flows::Flows;
 use super::hulls::{Hulls, Shape};
 use super::samples::Samples;
 use super::{doomed, ranking};
@@ -68,6 +69,7 @@ pub(super) struct Conclusion<'a> {
     graph: RegionGraph<'a>,
     pub proof: Regions,
     cubes: Cubes,
+    flows: Option<Flows>,
     /// Exclusions that have been found, and that the checker has yet to confirm.
     pending: Vec<(usize, Guard)>,
     /// The regions before this one have no gap.
@@ -88,6 +90,7 @@ impl<'a> Conclusion<'a> {
             })?;
         Ok(Conclusion {
             cubes: Cubes::new(&graph),
+            flows: None,
             graph,
             proof,
             pending: Vec::new(),
@@ -110,18 +113,21 @@ impl<'a> Conclusion<'a> {
         }
         while let Some(gap) = self.graph.gap(self.first_open, meter)? {
             self.first_open = gap.region;
-            let exclusions = match backward {
+            let is_refuted = match backward {
                 Backward::Hulls(shape) if gap.flaw == Flaw::Bad => {
-                    doomed::exclusions(&self.graph, hulls, shape, meter)?
+                    let exclusions = doomed::exclusions(&self.graph, hulls, shape, meter)?;
+                    exclusions
+                        .map(|exclusions| self.exclude(exclusions, meter))
+                        .transpose()?
+                        .is_some()
                 }
-                _ => self.cubes.refute(&self.graph, (gap.region, &gap.states), meter)?,
+                _ => self.refute((gap.region, &gap.states), hulls, meter)?,
             };
-            match exclusions {
-                Some(exclusions) => self.exclude(exclusions, meter)?,
-                None => return Obstacle::state(&self.graph, &gap).map(Some),
+            if !is_refuted {
+                return Obstacle::state(&self.graph, &gap).map(Some);
             }
         }
-        self.rank(meter)
+        self.rank(hulls, meter)
     }
 
     fn exclude(&mut self, exclusions: Vec<(usize, Guard)>, meter: &Meter) -> Result<(), Stop> {
@@ -135,15 +141,25 @@ impl<'a> Conclusion<'a> {
         Ok(())
     }
 
-    fn refute(&mut self, region: usize, states: &Tableau, meter: &Meter) -> Result<bool, Stop> {
-        let Some(exclusions) = self.cubes.refute(&self.graph, (region, states), meter)? else {
-            return Ok(false);
-        };
-        self.exclude(exclusions, meter).map(|()| true)
+    fn refute(
+        &mut self,
+        states: (usize, &Tableau),
+        hulls: &mut Hulls,
+        meter: &Meter,
+    ) -> Result<bool, Stop> {
+        let mut exclusions = self.cubes.refute(&self.graph, states, meter)?;
+        if exclusions.is_none() {
+            let flows = match &mut self.flows {
+                Some(flows) => flows,
+                none => none.insert(Flows::new(&self.graph, hulls, meter)?),
+            };
+            exclusions = flows.separate(&self.graph, states, meter)?;
+        }
+        Ok(exclusions.map(|exclusions| self.exclude(exclusions, meter)).transpose()?.is_some())
     }
 
     /// Each exclusion changes the graph, so the rankings are then found again from the start.
-    fn rank(&mut self, meter: &Meter) -> Result<Option<Obstacle>, Stop> {
+    fn rank(&mut self, hulls: &mut Hulls, meter: &Meter) -> Result<Option<Obstacle>, Stop> {
         loop {
             let (mut cycles, mut stuck) = (Cycles::new(&self.graph, meter)?, 0);
             self.proof.rankings.clear();
@@ -164,7 +180,7 @@ impl<'a> Conclusion<'a> {
                 for region in BTreeSet::from_iter(part.iter().map(|edge| edge.from)) {
                     while let Some(states) =
                         self.graph.nodes[region].witness(&cycles.nodes[region].tableau, meter)?
-                        && self.refute(region, &states, meter)?
+                        && self.refute((region, &states), hulls, meter)?
                     {
                         has_learnt = true;
                     }

@@ -10,7 +10,7 @@ use crate::budget::{Meter, Stop};
 use crate::evidence::regions::RegionGraph;
 use crate::math::graph::Lists;
 use crate::math::linear::Form;
-use crate::math::polyhedron::{Cone, Polyhedron, Spread};
+use crate::math::polyhedron::Polyhedron;
 use crate::model::counters::Guard;
 
 /// A region, and the next other one on the way to a bad state. Each such way has its own hull.
@@ -35,7 +35,7 @@ pub(super) fn exclusions(
                 keys: &mut IndexSet<Key>,
                 key: Key,
                 guard: &mut dyn Iterator<Item = &Form>| {
-        let generators = within(&cones[key.0], guard, &mut doomed.spread, meter)?;
+        let generators = doomed.within(&cones[key.0], guard, &[], meter)?;
         if generators.is_empty() {
             return Ok(false);
         }
@@ -76,23 +76,6 @@ pub(super) fn exclusions(
     let exclusion =
         |(&(region, _), hull): (&Key, &Hull)| (region, guard(&hull.polyhedron, graph, region));
     Ok(Some(keys.iter().zip(&doomed.hulls).map(exclusion).collect()))
-}
-
-/// The generators of the part of `cone` that meets `guard`.
-fn within<'f>(
-    cone: &Cone,
-    guard: impl IntoIterator<Item = &'f Form>,
-    spread: &mut Spread,
-    meter: &Meter,
-) -> Result<Vec<Form>, Stop> {
-    let mut part = None;
-    for form in guard {
-        part = part.as_ref().unwrap_or(cone).cut(form, false, spread, meter)?.or(part);
-        if part.as_ref().is_some_and(Cone::is_empty) {
-            return Ok(Vec::new());
-        }
-    }
-    part.as_ref().unwrap_or(cone).images(&[], spread, meter)
 }
 
 /// What tells `polyhedron` from the rest of its region.

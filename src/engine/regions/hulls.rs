@@ -90,6 +90,25 @@ impl Hulls {
         Ok(all.generators((&[], &self.free), &[], &mut self.spread, meter)?.0)
     }
 
+    /// The generators, after `update`, of the part of `cone` that meets `guard`.
+    pub(super) fn within<'f>(
+        &mut self,
+        cone: &Cone,
+        guard: impl IntoIterator<Item = &'f Form>,
+        update: &[(Var, Form)],
+        meter: &Meter,
+    ) -> Result<Vec<Form>, Stop> {
+        let mut part = None;
+        for form in guard {
+            part =
+                part.as_ref().unwrap_or(cone).cut(form, false, &mut self.spread, meter)?.or(part);
+            if part.as_ref().is_some_and(Cone::is_empty) {
+                return Ok(Vec::new());
+            }
+        }
+        part.as_ref().unwrap_or(cone).images(update, &mut self.spread, meter)
+    }
+
     /// The generators of a hull as it stands.
     pub(super) fn cone(&mut self, index: usize, meter: &Meter) -> Result<Cone, Stop> {
         let Hull { polyhedron, bounds, .. } = &self.hulls[index];

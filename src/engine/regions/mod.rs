@@ -7,6 +7,7 @@
 mod conclusion;
 mod cubes;
 mod doomed;
+mod flows;
 mod hulls;
 mod invariant;
 mod ranking;

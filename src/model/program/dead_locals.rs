@@ -16,13 +16,26 @@ impl DeadLocals {
         observed: &FixedBitSet,
         meter: &Meter,
     ) -> Result<Self, Stop> {
+        meter.reserve(process.points.len() * process.locals.len() / 8)?;
+        Self::seen_at(process, vec![observed.clone(); process.points.len()], meter)
+    }
+
+    /// With the locals that are observed at each point.
+    pub(super) fn seen_at(
+        process: &Process,
+        seen: Vec<FixedBitSet>,
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
         let dead = |live: FixedBitSet| {
             meter.tick(1 + live.len() / 4)?;
-            let is_finite = |cell: usize| process.locals[cell].kind != CellKind::Growing;
-            let dead = live.zeroes().filter(|&cell| !observed[cell] && is_finite(cell));
+            let dead = live.zeroes().filter(|&cell| process.locals[cell].kind != CellKind::Growing);
             Ok(dead.map(|cell| (cell, process.locals[cell].low)).collect())
         };
-        live_locals(process, meter)?.into_iter().map(dead).collect::<Result<_, _>>().map(DeadLocals)
+        live_locals(process, seen, meter)?
+            .into_iter()
+            .map(dead)
+            .collect::<Result<_, _>>()
+            .map(DeadLocals)
     }
 
     pub(crate) fn is_dead(&self, point: PointId, cell: usize) -> bool {
@@ -42,11 +55,15 @@ impl DeadLocals {
     }
 }
 
-/// For each point, the locals whose value may be read before it is next written.
-fn live_locals(process: &Process, meter: &Meter) -> Result<Vec<FixedBitSet>, Stop> {
+/// Adds to `live`, for each point, the locals whose value may be read before it is next written.
+fn live_locals(
+    process: &Process,
+    mut live: Vec<FixedBitSet>,
+    meter: &Meter,
+) -> Result<Vec<FixedBitSet>, Stop> {
     let points = PointId::range(process.points.len());
     meter.reserve(process.points.len() * process.locals.len() / 8)?;
-    let mut live = vec![FixedBitSet::with_capacity(process.locals.len()); process.points.len()];
+    live.iter_mut().for_each(|seen| seen.grow(process.locals.len()));
     let mut sources = vec![Vec::new(); process.points.len()];
     for from in points.clone() {
         successors(process, from).into_iter().for_each(|to| sources[to.index()].push(from));

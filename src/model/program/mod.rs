@@ -7,6 +7,7 @@ pub(crate) mod description;
 mod expression;
 pub(crate) mod instances;
 pub(crate) mod machine;
+mod observation;
 mod property;
 pub(crate) mod reduction;
 pub(crate) mod space;

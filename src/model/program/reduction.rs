@@ -8,9 +8,10 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::machine::{Local, State};
+use super::observation::Observation;
 use super::{
     CellKind, DeadLocals, Effects, Expr, LabelId, Point, PointId, ProcessId, Program, Property,
-    Scope, StatementKind, Subject, start_values, usage,
+    Scope, StatementKind, start_values, usage,
 };
 use crate::budget::{Meter, Stop};
 
@@ -37,8 +38,8 @@ impl<'a> Reduction<'a> {
     ) -> Result<Self, Stop> {
         let mut observed = FxHashSet::default();
         let cells = |process: &super::Process| FixedBitSet::with_capacity(process.locals.len());
-        let mut read: Vec<_> = program.processes.iter().map(cells).collect();
-        let mut written = read.clone();
+        let mut written: Vec<_> = program.processes.iter().map(cells).collect();
+        let mut observation = Observation::new(program, property);
         let mut observe = |kind, label| observed.extend([(kind, label)]);
         let mut expressions: Vec<&Expr> = property.expressions().iter().collect();
         for transition in program.transitions() {
@@ -56,18 +57,15 @@ impl<'a> Reduction<'a> {
         }
         for expr in expressions {
             usage::labels(expr, &mut observe);
-            usage::reads(expr, &mut |access| {
-                let process = match access.scope {
-                    Scope::Referent(process) | Scope::Of(Subject::Leader(process)) => process,
-                    Scope::Of(Subject::Bound(index)) => property.bound[index].kind,
-                    Scope::Shared | Scope::Own => return,
-                };
-                read[process.index()].insert_range(usage::cells(access));
-            });
+            meter.tick(4)?;
+            observation.add(expr);
         }
         let (mut dead, mut local_points) = (Vec::new(), Vec::new());
-        for ((process, read), written) in program.processes.iter().zip(&read).zip(&written) {
-            dead.push(DeadLocals::new(process, read, meter)?);
+        for ((process, seen), written) in
+            program.processes.iter().zip(observation.seen).zip(&written)
+        {
+            let read = &seen.iter().fold(cells(process), |all, seen| &all | seen);
+            dead.push(DeadLocals::seen_at(process, seen, meter)?);
             let is_local = |point: &PointId| is_local(process, *point, read, written);
             let points = PointId::range(process.points.len()).filter(is_local);
             local_points.push(points.map(PointId::index).collect());
