@@ -5,6 +5,7 @@
 
 mod bounds;
 mod coverability;
+mod crowds;
 mod evidence;
 mod families;
 mod hard;
@@ -26,6 +27,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("hard", Section::Generated(hard::run)),
     ("satlib", Section::Public(hard::satlib)),
     ("coverability", Section::Public(coverability::run)),
+    ("crowds", Section::Generated(crowds::run)),
     ("hubs", Section::Generated(hubs::run)),
     ("spin", Section::Generated(spin::run)),
     ("evidence", Section::Generated(evidence::run)),

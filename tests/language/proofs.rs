@@ -333,3 +333,28 @@ fn a_loop_may_let_a_counter_grow_for_ever() {
         "{run}"
     );
 }
+
+#[test]
+fn dull_verdicts_of_a_crowd_draw_their_warnings() {
+    let warnings = |text: String| results(&text, |_| {})["warnings"].to_string();
+    assert_eq!(warnings(format!("{SEMAPHORE}ltl enters: count(queue) > 0 leadsto free > 0")), "[]");
+    for (text, warning) in [
+        (format!("{SEMAPHORE}ltl over: free > PERMITS leadsto false"), "trigger never occurs"),
+        (format!("{SEMAPHORE}ltl over: (always eventually free > PERMITS) implies always false"), "no fair run meets"),
+        (format!("{SEMAPHORE}leader L {{ await free > PERMITS  skip }} invariant i: true"), "no run reaches"),
+        (format!("{SEMAPHORE}leader L {{ free = free - 2 }} invariant i: true"), "a step can fault"),
+        (
+            format!(
+                "{SEMAPHORE}shared n: 0..3 = 0
+                contributor C {{ atomic {{ await n < 3; n = n + 1 }}  n = n - 1 }} invariant i: true"
+            ),
+            "turns contributors away",
+        ),
+    ] {
+        assert!(warnings(text.clone()).contains(warning), "{text}");
+    }
+    let switched_off = format!(
+        "{SEMAPHORE}const BUGGY = false  leader L {{ if BUGGY {{ wait(queue)  skip }} }} invariant i: true"
+    );
+    assert_eq!(warnings(switched_off), "[]");
+}

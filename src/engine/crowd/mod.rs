@@ -10,6 +10,7 @@ mod increasing;
 mod lasso;
 mod proof;
 mod question;
+mod vacuity;
 
 use std::cell::RefCell;
 
@@ -104,6 +105,20 @@ impl<'a> CrowdPlan<'a> {
         })
     }
 
+    fn vacuity_job(&self) -> Job<'_> {
+        Job::new(self.request.engine, Vec::new(), move |sink, meter| {
+            let owned = self.request.properties.iter().filter(|&&property| self.owns(property));
+            let asked = Vec::from_iter(owned.map(|&property| &self.questions[property]));
+            let assertions = self.questions.last().expect("every program has `assertions`");
+            vacuity::of_properties(&asked, self.sizes(), sink, meter)?;
+            // Of a plain program, the exact engines know better.
+            if !self.is_plain || self.request.engine == Engine::Regions {
+                vacuity::of_program(assertions, &asked, self.sizes(), sink, meter)?;
+            }
+            Ok(())
+        })
+    }
+
     /// Why `property`, which has no run, has none. With every step by itself the facts are true to
     /// the letter, but the proof is harder to find.
     pub(super) fn explain(
@@ -181,6 +196,7 @@ impl Plan for CrowdPlan<'_> {
             .iter()
             .filter(|&&property| !self.owns(property) && self.needs_help(property));
         jobs.extend(helped.map(|&property| self.proof_job(property).in_reserve(RESERVE_TICKS)));
+        jobs.push(self.vacuity_job());
         if !self.program.assumptions.is_empty() {
             self.require_an_instance()?;
         }

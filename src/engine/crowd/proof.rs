@@ -50,13 +50,12 @@ impl Proved<'_> {
     }
 }
 
-/// `note` is told what stands in the way.
-pub(super) fn prove<'a>(
+/// The program as a counter system, as far as it may be reachable.
+pub(super) fn chart<'a>(
     question: &'a Question,
     (sizes, merging): (Sizes, Merging),
-    note: &dyn Fn(String),
     meter: &Meter,
-) -> Result<Option<Proved<'a>>, Stop> {
+) -> Result<(Unfolding<'a>, CounterSystem), Stop> {
     let mut unfolding = Unfolding::new(question.program, question.property, meter)?;
     if merging == Merging::Off {
         unfolding.reduction.stop_merging();
@@ -68,6 +67,17 @@ pub(super) fn prove<'a>(
         Ok(hub)
     };
     let system = regions::chart(start, expand, meter)?;
+    Ok((unfolding, system))
+}
+
+/// `note` is told what stands in the way.
+pub(super) fn prove<'a>(
+    question: &'a Question,
+    scope: (Sizes, Merging),
+    note: &dyn Fn(String),
+    meter: &Meter,
+) -> Result<Option<Proved<'a>>, Stop> {
+    let (unfolding, system) = chart(question, scope, meter)?;
     let automaton = question.automata(meter)?.map(|automata| &automata.violations);
     let hinder = |obstacle: &Obstacle| note(describe(obstacle, question, &unfolding));
     let proof = regions::prove(&system, automaton, &hinder, meter)?;

@@ -1,8 +1,6 @@
 //! Warnings for verdicts that hold for a dull reason: code that no run reaches, a trigger that never
 //! occurs, a premise that no fair run meets, and a counter with a cap.
 
-use rustc_hash::FxHashSet;
-
 use super::automata::within;
 use super::product::{Goal, Product, Scope};
 use super::question::{Asked, Question, crowds, groups, shared_scope};
@@ -13,9 +11,9 @@ use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Engine, Outcome};
 use crate::engine::search::merged::Merged;
 use crate::engine::system::Explorer;
-use crate::model::program::{Claim, PointId, ProcessId, Program, usage};
+use crate::model::Diagnostic;
+use crate::model::program::{Claim, Program};
 use crate::model::vacuity::{self, Suspicion};
-use crate::model::{Diagnostic, Span};
 
 /// What the search for vacuous verdicts may cost.
 const VACUITY_TICKS: u64 = 10_000_000;
@@ -35,11 +33,7 @@ pub(super) fn warn(
     for (_, Question { program, property, .. }) in asked {
         let crowds = strategy.sizes.map(|sizes| crowds(program, sizes, &property.bound));
         if matches!(crowds, Some(Ok(crowds)) if crowds.is_empty()) {
-            let message = format!(
-                "`{}` binds more contributors than there are, so its verdict is vacuous",
-                property.name
-            );
-            sink.warn(Diagnostic::new(message).at(property.span, ""));
+            sink.warn(vacuity::too_few_to_bind(property));
         } else {
             suspicions.extend(vacuity::premises(property));
         }
@@ -175,17 +169,8 @@ fn warnings<'p>(
     if nodes == 0 {
         return Ok(Vec::new());
     }
-    let dead = |span| {
-        Diagnostic::new("no run reaches this statement")
-            .at(span, "never reached")
-            .help("what the properties say about it holds vacuously")
-    };
     let dead_code = if statements { unreached(product) } else { Vec::new() };
-    Ok(unseen
-        .into_iter()
-        .map(|(_, warning)| warning.clone())
-        .chain(dead_code.into_iter().map(dead))
-        .collect())
+    Ok(unseen.into_iter().map(|(_, warning)| warning.clone()).chain(dead_code).collect())
 }
 
 /// A warning if some step can fault, for checks that leave out `assertions`.
@@ -195,37 +180,13 @@ fn hidden_fault<'p>(
     meter: &Meter,
 ) -> Result<Option<Diagnostic>, Stop> {
     let faults = safety::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact();
-    let warning = Diagnostic::new("a step can fault, and these verdicts take it to be impossible");
-    Ok(faults.then(|| warning.help("`--property assertions` shows the run")))
+    Ok(faults.then(vacuity::hidden_fault))
 }
 
-/// The first statement of each stretch that the search has not come to.
-fn unreached(product: &Product) -> Vec<Span> {
-    let program = product.scope.program;
-    let mut spans = Vec::new();
-    for id in ProcessId::range(program.processes.len()) {
-        let process = program.process(id);
-        let roles =
-            || product.roles().iter().zip(product.visited()).filter(|(role, _)| role.id == id);
-        let points = PointId::range(process.points.len());
-        let (reached, missed): (Vec<_>, Vec<_>) =
-            points.partition(|point| roles().any(|(_, visited)| visited[point.index()]));
-        let statements =
-            |point: PointId| process.point(point).transitions.iter().map(|step| step.span);
-        let mut known: FxHashSet<_> = reached.into_iter().flat_map(statements).collect();
-        let mut missed: Vec<_> = missed
-            .into_iter()
-            .filter(|&point| !process.point(point).is_switched_off)
-            .filter_map(|point| Some((statements(point).next()?, point)))
-            .collect();
-        missed.sort_unstable();
-        let mut follows_missed = FxHashSet::default();
-        for (span, point) in missed {
-            if !follows_missed.contains(&point) && known.insert(span) {
-                spans.push(span);
-            }
-            follows_missed.extend(usage::successors(process, point));
-        }
-    }
-    spans
+/// The warnings for the statements that the search has not come to.
+fn unreached(product: &Product) -> Vec<Diagnostic> {
+    vacuity::dead_code(product.scope.program, |id, point| {
+        let mut roles = product.roles().iter().zip(product.visited());
+        roles.any(|(role, visited)| role.id == id && visited[point.index()])
+    })
 }

@@ -3,9 +3,11 @@
 
 mod caps;
 mod premises;
+mod statements;
 
 pub(crate) use caps::caps;
 pub(crate) use premises::premises;
+pub(crate) use statements::{dead_code, hidden_fault, too_few_to_bind};
 
 use crate::model::Diagnostic;
 use crate::model::program::{Binding, Claim, Property};
