@@ -353,6 +353,8 @@ fn dull_verdicts_of_a_crowd_draw_their_warnings() {
     ] {
         assert!(warnings(text.clone()).contains(warning), "{text}");
     }
+    let chosen = "contributor C { var x: bool = any } ltl l: (forall c in C: c.x) implies always (exists c in C: c.x)";
+    assert_eq!(warnings(chosen.into()), "[]");
     let switched_off = format!(
         "{SEMAPHORE}const BUGGY = false  leader L {{ if BUGGY {{ wait(queue)  skip }} }} invariant i: true"
     );

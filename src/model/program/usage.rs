@@ -16,7 +16,7 @@ pub(super) fn cells(access: &Access) -> Range<usize> {
 }
 
 /// Calls `visit` on each access to a finite cell that `expr` reads.
-pub(super) fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
+pub(crate) fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Access)) {
     expr.visit(&mut |part| match part {
         Expr::Read(access) => visit(access),
         Expr::Crowd(crowd) if let CrowdExpr::Field(access) = &**crowd => visit(access),
@@ -153,6 +153,17 @@ impl Transition {
 impl Program {
     pub(crate) fn cells(&self) -> impl Iterator<Item = &super::Cell> {
         self.shared.iter().chain(self.processes.iter().flat_map(|process| &process.locals))
+    }
+
+    /// The cells that `property` means by `scope`.
+    pub(crate) fn cells_of(&self, property: &Property, scope: Scope) -> &[super::Cell] {
+        match scope {
+            Scope::Shared | Scope::Own => &self.shared,
+            Scope::Referent(process) | Scope::Of(Subject::Leader(process)) => {
+                &self.process(process).locals
+            }
+            Scope::Of(Subject::Bound(index)) => &self.process(property.bound[index].kind).locals,
+        }
     }
 
     /// Whether the contributors meet only in finite shared variables, and nobody counts them.

@@ -66,6 +66,7 @@ pub(super) fn lower<'a>(
         processes: processes?,
         properties: properties?,
     };
+    properties::warn_of_start_conditions(&program, &file.properties, log);
     instances::check(&program, log)?;
     Ok(program)
 }

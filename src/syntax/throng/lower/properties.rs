@@ -7,11 +7,13 @@ use super::environment::{Bound, Environment};
 use super::names::{Names, Table, declare};
 use super::typed::Typed;
 use super::typer::{Context, Polarity, Typer};
-use crate::model::program::{BinaryOp, Binding, CellKind, Claim, Expr, Formula, Property};
+use crate::model::program::{
+    BinaryOp, Binding, CellKind, Claim, Expr, Formula, Program, Property, usage,
+};
 use crate::model::{Diagnostic, Span};
 use crate::syntax::throng::ast::{self, Domain, ExprKind, Quantifier};
 use crate::syntax::throng::lexer::{Connective, Prefix};
-use crate::syntax::throng::log::{Checked, Reported};
+use crate::syntax::throng::log::{Checked, Log, Reported};
 
 const ASSERTIONS: &str = "assertions";
 /// A letter of an automaton has one bit for each.
@@ -71,26 +73,45 @@ fn claim<'a>(
         ast::Claim::Ltl(expr) => {
             let mut splitter = Splitter::default();
             let formula = *splitter.formula(typer(Context::Ltl), expr)?;
-            if looks_at_the_start(&formula) {
-                let warning = Diagnostic::new(
-                    "a condition outside every temporal operator speaks of the first state alone",
-                )
-                .at(expr.span, "in this formula")
-                .help("for every state, write `always (...)` or use `leadsto`");
-                names.log.warn(warning);
-            }
             let Splitter { atoms, triggers, may_fault } = splitter;
             Ok((Claim::Ltl { formula, atoms: atoms.into_iter().collect(), triggers }, may_fault))
         }
     }
 }
 
-fn looks_at_the_start(formula: &Formula) -> bool {
+/// A condition outside every temporal operator is most likely short of an `always`, unless it
+/// tells the starts apart.
+pub(super) fn warn_of_start_conditions(program: &Program, written: &[ast::Property], log: &Log) {
+    for (property, written) in program.properties.iter().zip(written) {
+        let (Claim::Ltl { formula, atoms, .. }, ast::Claim::Ltl(expr)) =
+            (&property.claim, &written.claim)
+        else {
+            continue;
+        };
+        let is_settled = |atom: usize| {
+            let mut is_chosen = false;
+            usage::reads(&atoms[atom], &mut |access| {
+                is_chosen |= program.cells_of(property, access.scope)[access.first].start.is_none()
+            });
+            !is_chosen
+        };
+        if has_outer_atom(formula, &is_settled) {
+            let warning = Diagnostic::new(
+                "a condition outside every temporal operator speaks of the first state alone",
+            )
+            .at(expr.span, "in this formula")
+            .help("for every state, write `always (...)` or use `leadsto`");
+            log.warn(warning);
+        }
+    }
+}
+
+fn has_outer_atom(formula: &Formula, fits: &dyn Fn(usize) -> bool) -> bool {
     match formula {
-        Formula::Atom(_) => true,
-        Formula::Not(inner) => looks_at_the_start(inner),
+        Formula::Atom(atom) => fits(*atom),
+        Formula::Not(inner) => has_outer_atom(inner, fits),
         Formula::And(left, right) | Formula::Or(left, right) | Formula::Iff(left, right) => {
-            looks_at_the_start(left) || looks_at_the_start(right)
+            has_outer_atom(left, fits) || has_outer_atom(right, fits)
         }
         Formula::Always(_) | Formula::Eventually(_) | Formula::Until(..) | Formula::Unless(..) => {
             false
