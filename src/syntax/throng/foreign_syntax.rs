@@ -61,6 +61,7 @@ pub(super) fn advice(text: &str) -> Option<&'static str> {
         "in" => "there are no sets: write `x >= 0 and x <= 2`",
         "#" => "a constant is `const N = 3`, a comment starts with `//`, and inequality is `!=`",
         "\\*" => "a comment starts with `//`, or stands between `/*` and `*/`",
+        "\u{1b}" => "this starts a terminal's colour code; save the model as plain text",
         "*/" => "comments do not nest: the first `*/` ends one",
         "'" => "there are no primed variables: write the step as an assignment, `x = e`",
         "\"" => "there are no strings: declare the values with `enum Name { A, B }`",

@@ -75,6 +75,7 @@ fn declarations_that_cannot_be() {
             ("const M = count(Client)", "`def`"),
             ("shared r: Client = none", "write `ref Client`"),
             ("shared r: ref Boss = none", "name it directly"),
+            ("\u{1b}", "plain text"),
             ("param U = 3", "`assume T >= 1`"),
             ("assume a", "constants, parameters and `count(Kind)`"),
             ("assume count(q) == 0", "constants, parameters and `count(Kind)`"),
