@@ -48,6 +48,7 @@ mod cli;
 mod engine;
 mod evidence;
 mod generate;
+mod lsp;
 mod ltl;
 mod math;
 mod model;

@@ -22,6 +22,9 @@ pub struct Error {
     kind: ErrorKind,
     plain: String,
     pub(crate) coloured: String,
+    /// For an editor: the errors, and the name of the source that their places are in.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) source_name: String,
 }
 
 impl Error {
@@ -35,7 +38,9 @@ impl Error {
             let texts = errors.iter().map(|error| render(error, Severity::Error, source, colour));
             texts.collect::<Vec<_>>().join("\n\n")
         };
-        Error { kind: ErrorKind::Invalid, plain: text(false), coloured: text(true) }
+        let (diagnostics, source_name) = (errors.to_vec(), source.name.clone());
+        let (plain, coloured) = (text(false), text(true));
+        Error { kind: ErrorKind::Invalid, plain, coloured, diagnostics, source_name }
     }
 
     pub(crate) fn new(message: impl Into<String>) -> Self {

@@ -36,7 +36,7 @@ impl Format {
         ("ta", Format::Ta),
     ];
 
-    fn of(name: &Path) -> Option<Format> {
+    pub(crate) fn of(name: &Path) -> Option<Format> {
         let extension = name.extension()?;
         let known =
             Format::EXTENSIONS.iter().find(|(text, _)| extension.eq_ignore_ascii_case(text));
@@ -121,7 +121,7 @@ impl Model {
         self.document.body.property_names()
     }
 
-    fn read(
+    pub(crate) fn read(
         name: &str,
         bytes: &[u8],
         format: Format,

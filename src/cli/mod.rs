@@ -11,6 +11,7 @@ mod files;
 mod generate;
 mod input;
 mod limits;
+mod lsp;
 mod output;
 mod paper;
 mod progress;
@@ -63,6 +64,8 @@ enum Command {
     Generate(generate::Family),
     /// List the example models, or print one
     Example(example::Example),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(lsp::Lsp),
     /// Print a script that completes throng's arguments in a shell
     Completions {
         /// The shell that is to read the script
@@ -121,6 +124,7 @@ impl Command {
             Command::Export(export) => export.run(),
             Command::Generate(family) => family.run(),
             Command::Example(example) => example.run(),
+            Command::Lsp(lsp) => lsp.run(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "throng", &mut script);

@@ -10,5 +10,5 @@ pub(crate) mod promela;
 mod statements;
 pub(crate) mod style;
 pub(crate) mod text;
-mod timeline;
-mod words;
+pub(crate) mod timeline;
+pub(crate) mod words;

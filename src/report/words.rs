@@ -10,7 +10,7 @@ use crate::model::{Body, Document, PropertyResult, Results, Source, Span, Verdic
 pub(super) const PROGRESS: &str = "Nor can such a run go on for ever. Case by case, in the end:";
 
 /// A verdict as it is told.
-pub(super) struct Telling<'a> {
+pub(crate) struct Telling<'a> {
     pub result: &'a PropertyResult,
     /// What follows the word `holds`, `fails` or `unknown`, with its leading space or colon.
     pub extent: String,
@@ -18,9 +18,10 @@ pub(super) struct Telling<'a> {
     pub fairness: Option<String>,
     /// The property as the user wrote it, if the user did.
     pub statement: Option<String>,
+    pub span: Option<Span>,
 }
 
-pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling<'a>> {
+pub(crate) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling<'a>> {
     let names: indexmap::IndexSet<_> = document.body.property_names().into_iter().collect();
     let tell = |result: &'a PropertyResult| {
         let index = names.get_index_of(result.name.as_str()).expect("results are of this model");
@@ -35,7 +36,7 @@ pub(super) fn tell<'a>(document: &Document, results: &'a Results) -> Vec<Telling
             Body::Net(_) => (None, None),
         };
         let statement = span.map(|span| document.source.code(span).collect::<Vec<_>>().join(" "));
-        Telling { result, extent: extent(document, index, result), fairness, statement }
+        Telling { result, extent: extent(document, index, result), fairness, statement, span }
     };
     results.properties.iter().map(tell).collect()
 }

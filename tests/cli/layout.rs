@@ -17,6 +17,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("report", &["budget", "model", "syntax", "ltl", "engine", "evidence"]),
     ("generate", &["budget", "model", "syntax"]),
     ("api", &["budget", "model", "syntax", "ltl", "engine", "evidence", "report"]),
+    ("lsp", &["budget", "model", "syntax", "engine", "report", "api"]),
 ];
 
 /// These may use everything, the names that the crate exports included.

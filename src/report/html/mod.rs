@@ -75,7 +75,7 @@ pub(crate) fn write(
 }
 
 fn verdict((index, telling): (usize, &Telling)) -> String {
-    let Telling { result, extent, fairness, statement } = telling;
+    let Telling { result, extent, fairness, statement, .. } = telling;
     let (name, verdict, extent) = (escape(&result.name), result.verdict, escape(extent));
     let tip = escape(&abridge(statement.as_deref().unwrap_or_default(), LONGEST_LINE));
     let name = match result.run {

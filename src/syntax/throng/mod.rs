@@ -6,6 +6,7 @@ mod lexer;
 mod log;
 mod lower;
 mod parser;
+pub(crate) mod symbols;
 
 use log::Log;
 

@@ -23,6 +23,8 @@ mod walk;
 
 use environment::Environment;
 use names::Names;
+pub(super) use names::RESTING_PREFIX;
+pub(super) use properties::ASSERTIONS;
 use typer::{Context, Polarity, Typer};
 
 use super::ast::File;

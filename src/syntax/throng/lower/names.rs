@@ -18,7 +18,7 @@ const MAX_EXPANSION: u64 = 1_000_000;
 /// How deep the text may nest, with each call replaced by its body.
 const MAX_EXPANDED_NESTING: usize = 400;
 /// A process may rest for good at a label that starts with this.
-pub(super) const RESTING_PREFIX: &str = "end_";
+pub(crate) const RESTING_PREFIX: &str = "end_";
 
 /// Names with the place of their declaration.
 pub(super) type Table<'a, T> = IndexMap<&'a str, (Span, T)>;

@@ -15,7 +15,7 @@ use crate::syntax::throng::ast::{self, Domain, ExprKind, Quantifier};
 use crate::syntax::throng::lexer::{Connective, Prefix};
 use crate::syntax::throng::log::{Checked, Log, Reported};
 
-const ASSERTIONS: &str = "assertions";
+pub(crate) const ASSERTIONS: &str = "assertions";
 /// A letter of an automaton has one bit for each.
 const MAX_ATOMS: usize = 64;
 

@@ -20,6 +20,17 @@ use crate::syntax::diagnostics::suggest;
 const MAX_NESTING: usize = 128;
 
 pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
+    let (file, skipped) = parse_file(log, false);
+    log.tick(0)?;
+    if skipped.is_empty() { Ok(file) } else { Err(Reported) }
+}
+
+/// For an editor: the tree of all that could be parsed, and the stretches that were skipped.
+pub(super) fn parse_leniently<'a>(log: &'a Log<'a>) -> (File<'a>, Vec<Span>) {
+    parse_file(log, true)
+}
+
+fn parse_file<'a>(log: &'a Log<'a>, keeps_open_blocks: bool) -> (File<'a>, Vec<Span>) {
     let mut lexer = Lexer::new(log);
     let mut parser = Parser {
         log,
@@ -29,7 +40,8 @@ pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
         previous: Span::default(),
         depth: 0,
         open_braces: 0,
-        skipped: false,
+        skipped: Vec::new(),
+        keeps_open_blocks,
         in_property: false,
         locals: Vec::new(),
         has_statements: false,
@@ -42,8 +54,10 @@ pub(super) fn parse<'a>(log: &'a Log<'a>) -> Checked<File<'a>> {
             parser.skip_from(start, |parser| parser.is_at_declaration() || parser.is_at_habit());
         }
     }
-    log.tick(0)?;
-    if parser.skipped { Err(Reported) } else { Ok(file) }
+    if log.tick(0).is_err() {
+        parser.skipped.push(Span::new(parser.previous.range().end..log.source().text.len()));
+    }
+    (file, parser.skipped)
 }
 
 struct Parser<'a> {
@@ -55,7 +69,9 @@ struct Parser<'a> {
     previous: Span,
     depth: usize,
     open_braces: usize,
-    skipped: bool,
+    skipped: Vec<Span>,
+    /// Whether a block that lacks its `}` ends at the next declaration.
+    keeps_open_blocks: bool,
     in_property: bool,
     /// The variables of the process or procedure being parsed.
     locals: Vec<Variable<'a>>,
@@ -209,9 +225,9 @@ impl<'a> Parser<'a> {
 
     /// Skips the rest of what began at `start`, up to a token that `resumes` accepts.
     fn skip_from(&mut self, start: Span, resumes: impl Fn(&Self) -> bool) {
-        self.skipped = true;
         while !self.is(Token::EndOfFile) && (self.current.span == start || !resumes(self)) {
             self.advance();
         }
+        self.skipped.push(start.to(self.previous.max(start)));
     }
 }

@@ -35,6 +35,12 @@ impl<'a> Parser<'a> {
             }
             self.eat(Token::Symbol(";"));
         }
+        if self.keeps_open_blocks && !self.is(Token::Symbol("}")) {
+            return Ok(Block {
+                statements,
+                span: Span { end: self.current.span.start, ..opening },
+            });
+        }
         self.close("}", opening)?;
         Ok(Block { statements, span: opening.to(self.previous) })
     }
