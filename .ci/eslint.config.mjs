@@ -4,7 +4,14 @@ import globals from "globals";
 export default [
   js.configs.recommended,
   {
+    files: ["src/**/*.js"],
     languageOptions: { globals: globals.browser },
+  },
+  {
+    files: ["editors/**/*.js"],
+    languageOptions: { globals: globals.node, sourceType: "commonjs" },
+  },
+  {
     rules: {
       eqeqeq: "error",
       "prefer-const": "error",

@@ -1,11 +1,13 @@
-//! Cross-checks with outside tools. They need `spin`, `cc` and `chromium` on the PATH, and the Python
-//! environment that `.ci/run` makes, so they run only when asked for: `cargo test --test outside`.
+//! Cross-checks with outside tools. They need `spin`, `cc`, `chromium` and `nvim` on the PATH, and
+//! the Python environment that `.ci/run` makes, so they run only when asked for:
+//! `cargo test --test outside`.
 
 #[path = "../command/mod.rs"]
 mod command;
 
 mod browser;
 mod itf_py;
+mod neovim;
 mod spin;
 mod spot;
 
