@@ -76,6 +76,9 @@ fn a_member_of_two_kinds_is_refused() {
     let text = "def done(p) = p@last\ncontributor A { last: skip }\ncontributor B { last: skip }\n\
         reachable r: exists a in A, b in B: done(a) and done(b)";
     assert!(rename(text, "A { |last", "x").unwrap_err().contains("more than one process"));
+    let unfinished =
+        format!("{}\nreachable s: exists b in B: done(b", text.replace("done(b)", "true"));
+    assert!(rename(&unfinished, "A { |last", "x").unwrap_err().contains("depend on line 5"));
     let text = text.replace("done(b)", "b@last");
     let renamed = text.replace("p@last", "p@x").replace("A { last", "A { x");
     assert_eq!(rename(&text, "A { |last", "x"), Ok(renamed));

@@ -27,6 +27,7 @@ impl Index {
             return Err("the text cannot be read to its end; mend its errors first".into());
         }
         self.refuse_guesses(text)?;
+        self.refuse_guessed_calls(text)?;
         match self.mentions(&[id]).find(|word| word.symbols.len() > 1) {
             Some(shared) => Err(format!(
                 "`{text}` in line {} can belong to more than one process",
@@ -67,6 +68,24 @@ impl Index {
                 self.source.line(word.span)
             )),
             None => Ok(()),
+        }
+    }
+
+    /// In a body, the owner of `p.name` follows from the calls, so all of them must be known.
+    fn refuse_guessed_calls(&self, name: &str) -> Result<(), Refusal> {
+        let is_callable = |&id: &SymbolId| self.symbol(id).kind.is_callable();
+        let depends_on_calls = |(position, word): (usize, &Word)| {
+            self.text(position) == name
+                && matches!(self.text(position.wrapping_sub(1)), "." | "@")
+                && self.body_at(word.span.start).iter().any(is_callable)
+        };
+        let mut guesses = self.words.iter().filter(|word| word.is_guess);
+        match guesses.find(|word| word.symbols.iter().any(is_callable)) {
+            Some(call) if self.words.iter().enumerate().any(depends_on_calls) => Err(format!(
+                "whose `{name}` is meant may depend on line {}, which has a syntax error",
+                self.source.line(call.span)
+            )),
+            _ => Ok(()),
         }
     }
 
