@@ -17,10 +17,13 @@ pub(crate) fn overflow() -> Stop {
     Stop::limit("a coefficient has grown past 64 bits")
 }
 
-/// `i64::MIN` is refused too, so that every result can be negated.
+/// The ends of the range are refused too, so that a form can be negated and complemented.
 #[inline]
 pub(crate) fn narrow(value: i128) -> Result<i64, Stop> {
-    i64::try_from(value).ok().filter(|&value| value != i64::MIN).ok_or_else(overflow)
+    i64::try_from(value)
+        .ok()
+        .filter(|value| value.unsigned_abs() < i64::MAX as u64)
+        .ok_or_else(overflow)
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -169,8 +172,8 @@ impl Form {
 
     /// The constraint that holds for just those integers for which this one does not.
     pub(crate) fn complement(&self) -> Self {
-        // Saturating only weakens it, where it is of no use anyway.
-        Form { constant: (-self.constant - 1).max(-i64::MAX), ..self.negated() }
+        let negated = self.negated();
+        Form { constant: negated.constant - 1, ..negated }
     }
 
     /// This constraint if it `holds`, and else its complement.

@@ -123,10 +123,43 @@ fn regions_must_fit_the_model_hold_the_start_and_be_closed() {
 #[test]
 fn numbers_past_64_bits_confirm_nothing() {
     let proof = Proof::of_semaphore("invariant within: count(Thread@holding) <= PERMITS");
-    let huge = json!([[[2, i64::MAX], [3, -i64::MAX], [4, i64::MAX]], -i64::MAX]);
+    let most = i64::MAX - 1;
+    let huge = json!([[[2, most], [3, -most], [4, most]], -most]);
     let (standing, _) =
         proof.outcome(&proof.text, |proof| push(&mut proof["regions"][0]["equations"], huge));
     assert_ne!(standing, Standing::Confirmed);
+}
+
+/// A constraint and its complement must not overlap, however near the end of the range.
+#[test]
+fn the_greatest_numbers_prove_nothing_false() {
+    let model = parse("shared m: nat = 7  leader L { m = m - 1 }  invariant i: m >= 7").unwrap();
+    for most in [i64::MAX, i64::MAX - 1, i64::MAX - 7] {
+        let hubs = ["#1", "end"].map(|point| json!({"state": [0, "L", point], "tests": []}));
+        let region = |hub: u32, inequalities: Value, excluded: Value| {
+            json!({"hub": hub, "automaton": 0, "outcomes": [], "places": [],
+                   "inequalities": inequalities, "excluded": excluded})
+        };
+        let regions = [
+            region(0, json!([[[[0, most / 7]], -most]]), json!([])),
+            region(1, json!([]), json!([[[[[0, -most / 7]], most / 7 * 6]]])),
+        ];
+        let proof = json!({"regions": {"places": [], "hubs": hubs, "regions": regions}});
+        let forged = json!({"format": 1, "model": "m", "settings": {}, "complete": false,
+            "warnings": [], "properties":
+            [{"name": "i", "verdict": "holds", "engine": "regions", "certificate": proof}]});
+        match Results::from_json(forged.to_string()) {
+            Ok(forged) => {
+                assert_ne!(model.verify(&forged, &Budget::new())[0].standing, Standing::Confirmed)
+            }
+            Err(error) => assert!(error.to_string().contains("past 64 bits"), "{error}"),
+        }
+        let text =
+            format!("param N  leader L {{ skip }}  reachable r: N >= {most} and {most} >= N");
+        let briefly =
+            |options: &mut CheckOptions| options.budget = Budget::new().with_ticks(99_999);
+        assert_ne!(results(&text, briefly)["properties"][0]["verdict"], "fails");
+    }
 }
 
 #[test]
