@@ -320,6 +320,36 @@ fn thresholds_that_do_not_fit_their_nodes() {
     case.survives_damage(&text.replace("fair ", ""));
 }
 
+/// Forward, its nodes would be the ways to spread 40 tokens over 12 stages.
+#[test]
+fn the_backward_search_gives_its_own_proof() {
+    let stages = "skip  busy = not busy  ".repeat(6);
+    let model = format!(
+        "shared free: 0..40 = 40  shared busy: bool = false  shared over: bool = false
+        contributor Thread {{ loop {{
+            atomic {{ await free > 0  free = free - 1 }}
+            inside: {{ {stages}
+                atomic {{ if free == 40 {{ over = true }} else {{ free = free + 1 }} }} }}
+            assert not over
+        }} }}\n"
+    );
+    let properties = ["invariant it: count(Thread@inside) <= 40", "ltl it: always not over", ""];
+    for property in properties {
+        let text = format!("{model}{property}");
+        let case = Case::with("test.throng", &text, Engine::Backward, Contributors::Any);
+        case.rejects("/certificate/cover/basis", json!({}), "it does not exclude the target");
+        let fixed = |result: &mut Value| result["contributors"] = json!({"Thread": 2});
+        assert!(case.outcome(&text, fixed).1.contains("a basis does not apply here"));
+        case.rejects_after("free = free - 1", "free = free - 1 + 1", "");
+        let without = |result: &mut Value| result["certificate"]["cover"]["basis"] = json!(null);
+        assert_eq!(case.outcome(&text, without).0, Standing::Wrong);
+    }
+    let text = format!("{model}invariant it: count(Thread@inside) <= 40");
+    let case = Case::with("test.throng", &text, Engine::Backward, Contributors::Any);
+    case.rejects_after("<= 40", "<= 39", "it does not exclude the target");
+    case.rejects_after("invariant it: count(Thread@inside) <= 40", "deadlock_free it", "deadlock");
+}
+
 #[test]
 fn endings_that_are_not_closed() {
     let text = "shared locked: bool = false

@@ -84,7 +84,7 @@ impl Plan for ProgramPlans<'_> {
         self.owner(property).shrink(property, run, meter)
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
-        self.owner(property).certify(property, meter)
+    fn certify(&self, property: usize, by: Engine, meter: &Meter) -> Result<Outcome, Stop> {
+        self.owner(property).certify(property, by, meter)
     }
 }

@@ -92,6 +92,17 @@ impl Components {
         components
     }
 
+    /// The nodes of the components whose inner edges, (source, target, marks), meet all of `marks`.
+    pub(crate) fn meeting(nodes: usize, edges: &[(usize, usize, u64)], marks: u64) -> Vec<usize> {
+        let components = Components::new(nodes, edges.iter().map(|edge| (edge.0, edge.1)));
+        let mut met = vec![None; components.count];
+        for edge in edges.iter().filter(|edge| components.together(edge.0, edge.1)) {
+            *met[components.of[edge.0] as usize].get_or_insert(0) |= edge.2;
+        }
+        let meets = |met: u64| met & marks == marks;
+        (0..nodes).filter(|&node| met[components.of[node] as usize].is_some_and(meets)).collect()
+    }
+
     pub(crate) fn together(&self, a: usize, b: usize) -> bool {
         self.of[a] == self.of[b]
     }

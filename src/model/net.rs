@@ -24,6 +24,11 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
+    /// A rule that stands in no file.
+    pub(crate) fn plain(from: Control, to: Control, take: Marking, give: Marking) -> Rule {
+        Rule { from, to, take, give, extension: None, span: Span::default() }
+    }
+
     /// The places whose count the rule changes, and by how much, apart from its transfers.
     pub(crate) fn effect(&self) -> impl Iterator<Item = (Place, i64)> + '_ {
         let others = self.give.places().chain(self.debt().iter().map(|entry| entry.0));
@@ -84,6 +89,24 @@ pub(crate) struct Net {
 }
 
 impl Net {
+    /// An empty net for a model that is written out as one. Its states and places are named by
+    /// number, and followed by the state `start`, in which it starts, and by `count0`, `count1`, ...
+    pub(crate) fn numbered(controls: usize, places: usize, counters: usize) -> Net {
+        let numbers = |count: usize| (0..count).map(|number| number.to_string());
+        let counters = (0..counters).map(|counter| format!("count{counter}"));
+        Net {
+            kind: NetKind::Spec,
+            controls: numbers(controls).chain(["start".into()]).collect(),
+            places: numbers(places).chain(counters).collect(),
+            rules: Vec::new(),
+            initial_control: Control::new(controls),
+            initial_least: Marking::default(),
+            initial_most: Marking::default(),
+            targets: Vec::new(),
+            ceilings: Vec::new(),
+        }
+    }
+
     /// The name of a net's one property.
     pub(crate) const PROPERTY: &str = "target";
 

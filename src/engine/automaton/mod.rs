@@ -113,7 +113,7 @@ impl Plan for AutomatonPlan<'_> {
         Ok(Some(Run { smallest: least >= best.size(), ..best }))
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
         Ok(self.decide(property, meter)?.outcome)
     }
 }

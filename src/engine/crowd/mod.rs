@@ -223,7 +223,7 @@ impl Plan for CrowdPlan<'_> {
         Ok(Some(Run { smallest: true, ..best }))
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
         Ok(decision::search(&self.questions[property], self.sizes(), true, &|_| {}, meter)?.outcome)
     }
 }

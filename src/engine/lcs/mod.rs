@@ -137,7 +137,7 @@ impl Plan for LcsPlan<'_> {
         fewest::shrink(run, 0, ticks, attempt, meter)
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
         Ok(self.decide(Engine::Saturation, property, true, meter)?.outcome)
     }
 }

@@ -142,7 +142,7 @@ impl Plan for ExtendedPlan<'_> {
         Ok(smaller.map(|smaller| smaller.unwrap_or_else(|| Run { smallest: true, ..run.clone() })))
     }
 
-    fn certify(&self, _property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, _property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
         Ok(self.backward(backward::decide, meter)?.outcome)
     }
 }

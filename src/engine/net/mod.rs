@@ -172,7 +172,7 @@ impl Plan for NetPlan<'_> {
         Ok(Some(Run { smallest, ..run }))
     }
 
-    fn certify(&self, _property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, _property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
         Ok(self.backward(backward::decide, meter)?.outcome)
     }
 }

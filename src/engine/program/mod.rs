@@ -89,7 +89,13 @@ impl Plan for ProgramPlan<'_> {
         )
     }
 
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, property: usize, by: Engine, meter: &Meter) -> Result<Outcome, Stop> {
+        let backward = || unfold::certify(&self.questions[property], meter);
+        if by == Engine::Backward
+            && let Some(Some(certificate)) = automata::within(u64::MAX, backward, meter)?
+        {
+            return Ok(Outcome::NoRun(Some(certificate)));
+        }
         let strategy = Strategy { engine: Engine::Auto, ..self.strategy() };
         Ok(strategy.single(&self.questions[property], true, &|_| {}, meter)?.outcome)
     }

@@ -273,9 +273,8 @@ impl<'a> Strategy<'a> {
             return Err(refusal());
         }
         let mut query = question.query(false, meter)?;
-        let goal = query.goal.ok_or_else(refusal)?;
-        let unfolded =
-            meter.capped(unfolding_ticks, || Unfolded::new(&mut query.product, goal, meter))?;
+        query.goal.ok_or_else(refusal)?;
+        let unfolded = meter.capped(unfolding_ticks, || Unfolded::new(&mut query, meter))?;
         let Some(unfolded) = unfolded else { return Ok(None) };
         let (trace, stats) = unfolded.decide(&query.product, meter)?;
         let why = self.why_counted(&query.product);

@@ -3,13 +3,19 @@
 use std::cell::RefCell;
 
 use super::product::{Goal, Product};
+use super::query::Query;
+use super::question::Question;
 use crate::budget::{Meter, Stop};
+use crate::engine::liveness::MarkedSystem;
+use crate::engine::schedule::Outcome;
 use crate::engine::search::backward::{self, Answer};
+use crate::engine::search::certify::Reasons;
 use crate::engine::search::merged::Merged;
 use crate::engine::system::{Explorer, Hub, Move, System, Trace, demand};
-use crate::model::net::{Control, Net, NetKind, Rule};
+use crate::math::graph::Components;
+use crate::model::net::{Control, Net, Rule};
 use crate::model::program::{Expr, LabelId, ProcessId};
-use crate::model::{Marking, Place, Span, Stats};
+use crate::model::{Certificate, Marking, Place, Stats};
 
 /// Each way to make this many counts true or false is tried.
 const MOST_COUNTS: usize = 10;
@@ -20,74 +26,67 @@ pub(super) struct Unfolded {
     /// The move of each of the other rules.
     steps: Vec<Move>,
     counters: Counters,
+    merged: Merged,
+}
+
+/// The proof of a backward search, with only the reductions that the checker knows.
+pub(super) fn certify(question: &Question, meter: &Meter) -> Result<Option<Certificate>, Stop> {
+    let mut query = question.query(true, meter)?;
+    // The checker evaluates a formula in every node, even one that no run reaches.
+    if query.goal.is_none() && question.property.may_fault {
+        return Ok(None);
+    }
+    let Unfolded { net, merged, .. } = Unfolded::new(&mut query, meter)?;
+    let Answer::Safe(proof) = backward::decide(&net, meter)?.0 else { return Ok(None) };
+    let Outcome::NoRun(Some(Certificate::Cover(mut cover))) =
+        query.nothing(&merged, Reasons::default(), meter)?
+    else {
+        return Ok(None);
+    };
+    let are_all_listed = (cover.hubs.len(), cover.places.len())
+        == (query.product.hub_states(), query.product.places());
+    cover.basis = Some(proof.basis(&net, meter)?);
+    Ok(are_all_listed.then_some(Certificate::Cover(cover)))
 }
 
 impl Unfolded {
-    /// All that merging reaches, with the states that meet `goal` as the targets.
-    pub(super) fn new<'p>(
-        product: &mut Product<'p>,
-        goal: Goal,
-        meter: &Meter,
-    ) -> Result<Self, Stop> {
+    /// All that merging reaches, with the states that meet the goal as the targets. With no goal,
+    /// they are the hub states on a cycle that the automaton may accept.
+    pub(super) fn new<'p>(query: &mut Query<'p>, meter: &Meter) -> Result<Self, Stop> {
+        let (product, goal) = (&mut query.product, query.goal);
         let mut merged = Merged::new(product, meter)?;
         while merged.next(product, meter)?.is_some() {}
-        let merged: &dyn Explorer<Product<'p>> = &merged;
-        let mut counters = Counters { places: product.places(), labels: Vec::new() };
-        if let Goal::Value(expr, _) = goal {
-            expr.visit(&mut |part| match *part {
-                Expr::AtLeast { kind, label, .. } if !counters.labels.contains(&(kind, label)) => {
-                    counters.labels.push((kind, label))
-                }
-                _ => {}
-            });
-        }
-        // One more control state leads to each start.
-        let root = Control::new(product.hub_states());
-        let rule = |from, to: Hub, take, give| Rule {
-            from,
-            to: Control(to.0),
-            take,
-            give,
-            extension: None,
-            span: Span::default(),
+        let labels = match goal {
+            Some(Goal::Value(expr, _)) => expr.counted_labels(),
+            _ => Vec::new(),
         };
-        let starts = product
-            .start()
-            .hubs
-            .iter()
-            .map(|&hub| rule(root, hub, Marking::default(), Marking::default()));
-        let mut rules: Vec<_> = starts.collect();
-        let (mut steps, mut targets, mut moves) = (Vec::<Move>::new(), Vec::new(), Vec::new());
-        for (hub, crowd) in merged.maximal().into_iter().map(|node| merged.node(node)) {
+        let counters = Counters { places: product.places(), labels, with_faults: query.certify };
+        let mut net = Net::numbered(product.hub_states(), counters.places, counters.labels.len());
+        net.initial_most = counters.counted(product, &product.start().most());
+        let (root, nobody) = (net.initial_control, Marking::default);
+        let start = |hub: &Hub| Rule::plain(root, Control(hub.0), nobody(), nobody());
+        net.rules.extend(product.start().hubs.iter().map(start));
+        let (mut steps, mut marks, mut moves) = (Vec::new(), Vec::new(), Vec::<Move>::new());
+        let nodes: &dyn Explorer<Product<'p>> = &merged;
+        for (hub, crowd) in nodes.maximal().into_iter().map(|node| nodes.node(node)) {
             product.moves(hub, crowd, &mut moves, meter)?;
             for &step in &moves {
                 meter.tick(6)?;
                 let action = product.action(step.action);
                 let [take, give] =
                     [&action.take, &action.give].map(|side| counters.counted(product, side));
-                rules.push(rule(Control(hub.0), step.to, take, give));
+                net.rules.push(Rule::plain(Control(hub.0), Control(step.to.0), take, give));
                 steps.push(step);
+                marks.extend(goal.is_none().then_some((hub.index(), step.to.index(), step.marks)));
             }
-            targets.extend(
-                counters
-                    .targets(product, goal, hub, crowd, meter)?
-                    .into_iter()
-                    .map(|target| (Control(hub.0), target)),
-            );
+            if let Some(goal) = goal {
+                let targets = counters.targets(product, goal, hub, crowd, meter)?;
+                net.targets.extend(targets.into_iter().map(|target| (Control(hub.0), target)));
+            }
         }
-        let initial_most = counters.counted(product, &product.start().most());
-        let net = Net {
-            kind: NetKind::Spec,
-            controls: vec![String::new(); root.index() + 1],
-            places: vec![String::new(); counters.places + counters.labels.len()],
-            rules,
-            initial_control: root,
-            initial_least: Marking::default(),
-            initial_most,
-            targets,
-            ceilings: Vec::new(),
-        };
-        Ok(Unfolded { net, steps, counters })
+        let looping = Components::meeting(product.hub_states(), &marks, product.required());
+        net.targets.extend(looping.into_iter().map(|hub| (Control::new(hub), nobody())));
+        Ok(Unfolded { net, steps, counters, merged })
     }
 
     /// A run to the goal, if there is one, and what the search counted.
@@ -96,7 +95,7 @@ impl Unfolded {
         product: &Product,
         meter: &Meter,
     ) -> Result<(Option<Trace>, Stats), Stop> {
-        let Unfolded { net, steps, counters } = self;
+        let Unfolded { net, steps, counters, .. } = self;
         let (answer, stats) = backward::decide(net, meter)?;
         let Answer::Covered(firing) = answer else { return Ok((None, stats)) };
         let starts = &product.start().hubs;
@@ -128,6 +127,8 @@ struct Counters {
     places: usize,
     /// The labels at which the goal counts members.
     labels: Vec<(ProcessId, LabelId)>,
+    /// Whether a state in which the goal cannot be evaluated is a target too.
+    with_faults: bool,
 }
 
 impl Counters {
@@ -179,7 +180,7 @@ impl Counters {
                 );
                 answer
             };
-            if product.evaluate(expr, hub, crowd_has) == Ok(wanted) {
+            if product.evaluate(expr, hub, crowd_has).map_or(self.with_faults, |is| is == wanted) {
                 let needs = asked.into_inner().into_iter().flatten();
                 targets.push(
                     needs

@@ -190,6 +190,6 @@ pub(crate) trait Plan: Sync {
     /// by ticks, so that its result does not depend on timing.
     fn shrink(&self, property: usize, run: &Run, meter: &Meter) -> Result<Option<Run>, Stop>;
 
-    /// A second search that gives a certificate, when the engine that found no run gave none.
-    fn certify(&self, property: usize, meter: &Meter) -> Result<Outcome, Stop>;
+    /// A second search that gives a certificate, when the engine `by` proved `property` without one.
+    fn certify(&self, property: usize, by: Engine, meter: &Meter) -> Result<Outcome, Stop>;
 }

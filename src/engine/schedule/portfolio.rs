@@ -45,7 +45,12 @@ impl Portfolio<'_> {
     }
 
     /// A smaller run, or a certificate, in place of the evidence in `outcome`.
-    fn improve(&self, property: usize, outcome: &Outcome, meter: &Meter) -> Result<(), Stop> {
+    fn improve(
+        &self,
+        property: usize,
+        (engine, outcome): (Engine, &Outcome),
+        meter: &Meter,
+    ) -> Result<(), Stop> {
         let Portfolio { plan, replay, answers, .. } = self;
         let better = match outcome {
             Outcome::Run(run) => match plan.shrink(property, run, meter)? {
@@ -55,7 +60,7 @@ impl Portfolio<'_> {
                     return Ok(());
                 }
             },
-            _ => match plan.certify(property, meter)? {
+            _ => match plan.certify(property, engine, meter)? {
                 Outcome::Run(run) => return self.overturn(property, run, meter),
                 Outcome::NoRun(None) => return Err(Stop::internal("a proof has no certificate")),
                 other => other,
@@ -256,11 +261,12 @@ impl<'a> Race<'a> {
             return self.finish_one();
         }
         self.queue().jobs.push_back(Job::new(engine, Vec::new(), move |_, meter| {
-            portfolio.answers.guarded(|| portfolio.improve(property, &outcome, meter)).inspect_err(
-                |stop| {
+            portfolio
+                .answers
+                .guarded(|| portfolio.improve(property, (engine, &outcome), meter))
+                .inspect_err(|stop| {
                     portfolio.answers.lock().properties[property].stops.push((engine, stop.clone()))
-                },
-            )
+                })
         }));
     }
 }

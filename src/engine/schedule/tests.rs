@@ -25,7 +25,7 @@ impl Plan for Jobs {
         Ok(None)
     }
 
-    fn certify(&self, _: usize, _: &Meter) -> Result<Outcome, Stop> {
+    fn certify(&self, _: usize, _: Engine, _: &Meter) -> Result<Outcome, Stop> {
         Ok(Outcome::Run(Run::default()))
     }
 }

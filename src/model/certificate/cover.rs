@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Ranking;
+use super::{Basis, Ranking};
 use crate::model::{Count, Datum};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,6 +25,9 @@ pub(crate) struct Cover {
     /// If present, the states in `hubs` are those of the automaton that is tailored to this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alphabet: Option<LetterGraph>,
+    /// If present, the nodes may hold bad states, and this excludes them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<Basis>,
 }
 
 /// The values that the atoms of a formula take together, and how they change in a step.

@@ -226,6 +226,18 @@ impl Expr {
         })
     }
 
+    /// The labels at which this asks for members, in the order in which they first occur.
+    pub(crate) fn counted_labels(&self) -> Vec<(ProcessId, LabelId)> {
+        let mut labels = Vec::new();
+        self.visit(&mut |part| match *part {
+            Expr::AtLeast { kind, label, .. } if !labels.contains(&(kind, label)) => {
+                labels.push((kind, label))
+            }
+            _ => {}
+        });
+        labels
+    }
+
     /// Calls `visit` on this expression and on every one inside it.
     pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

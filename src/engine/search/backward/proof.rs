@@ -24,6 +24,10 @@ pub(crate) struct Proof {
 
 impl Proof {
     pub(crate) fn certificate(&self, net: &Net, meter: &Meter) -> Result<Certificate, Stop> {
+        self.basis(net, meter).map(Certificate::Basis)
+    }
+
+    pub(crate) fn basis(&self, net: &Net, meter: &Meter) -> Result<Basis, Stop> {
         fn named<K: Copy, V: Copy>(
             entries: &[(K, V)],
             name: impl Fn(K) -> String,
@@ -44,11 +48,11 @@ impl Proof {
             let shared = named(&invariant.controls, control, meter)?;
             Ok(Weights { shared, places: named(&invariant.places, place, meter)? })
         });
-        Ok(Certificate::Basis(Basis {
+        Ok(Basis {
             markings: markings.collect::<Result<_, Stop>>()?,
             invariants: invariants.collect::<Result<_, Stop>>()?,
             dead_shared: self.dead_controls.iter().copied().map(control).collect(),
             dead_places: self.dead_places.iter().copied().map(place).collect(),
-        }))
+        })
     }
 }

@@ -4,6 +4,7 @@ mod endless;
 mod lcs;
 mod net;
 mod program;
+mod unfolded;
 
 use endless::Endings;
 use indexmap::IndexSet;
@@ -122,6 +123,16 @@ pub(super) fn check(
         cover.thresholds.is_none() || (sizes.is_none() && !is_net),
         "thresholds do not apply here"
     );
+    if let Some(basis) = &cover.basis {
+        let (Body::Program(model), None, None) = (body, sizes, &cover.thresholds) else {
+            return Err(wrong!("a basis does not apply here"));
+        };
+        let property = &model.properties[property];
+        let product = program::Product::new(model, property, None, cover.alphabet.as_ref(), meter)?;
+        let mut checker = Checker::new(&product, cover, false, meter)?;
+        let start = checker.check(meter)?;
+        return unfolded::check((&checker, &start), (&product, property), basis, meter);
+    }
     let semantics: &dyn Semantics = match body {
         Body::Automaton(_) => return Err(wrong!("this kind of certificate is for another format")),
         Body::Lcs(system) => &lcs::Register::new(system, &system.checks[property], sizes),
@@ -132,7 +143,7 @@ pub(super) fn check(
         Body::Net(net) => &net::Petri::new(net, sizes),
     };
     let is_exact = cover.thresholds.is_some() || (sizes.is_some() && !is_net);
-    Checker::new(semantics, cover, is_exact, meter)?.check(meter)
+    Checker::new(semantics, cover, is_exact, meter)?.check(meter).map(drop)
 }
 
 struct Checker<'a> {
@@ -199,7 +210,8 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn check(mut self, meter: &Meter) -> Result<(), Doubt> {
+    /// With a basis, it leaves to that what is bad in the nodes and their cycles.
+    fn check(&mut self, meter: &Meter) -> Result<Start, Doubt> {
         let start = self.semantics.start(&mut self.states, meter)?;
         if !start.hubs.is_empty() {
             for crowd in self.start_crowds(&start, meter)? {
@@ -239,7 +251,7 @@ impl<'a> Checker<'a> {
                     "in node {from}, there may be a deadlock"
                 );
             }
-            if let Some(flaw) = self.semantics.flaw(&node) {
+            if let Some(flaw) = self.semantics.flaw(&node).filter(|_| self.cover.basis.is_none()) {
                 return Err(wrong!("in node {from}, {flaw}"));
             }
             for step in node
@@ -266,9 +278,10 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        self.semantics
-            .marks()
-            .map_or(Ok(()), |marks| self.check_cycles(edges, marks, (&start, &endings), meter))
+        if let Some(marks) = self.semantics.marks().filter(|_| self.cover.basis.is_none()) {
+            self.check_cycles(edges, marks, (&start, &endings), meter)?;
+        }
+        Ok(start)
     }
 
     fn threshold(&self, place: Place) -> Count {

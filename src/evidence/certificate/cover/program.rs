@@ -17,8 +17,8 @@ use crate::ltl::tailored::{self, Extent};
 use crate::ltl::{self, Automaton};
 use crate::model::certificate::LetterGraph;
 use crate::model::program::{
-    Cell, CellKind, Claim, Effects, LabelId, PointId, Process, ProcessId, Program, Property, Scope,
-    Subject, View, start_values,
+    Cell, CellKind, Claim, Effects, Expr, Fault, LabelId, PointId, Process, ProcessId, Program,
+    Property, Scope, Subject, View, start_values,
 };
 use crate::model::program::{DeadLocals, usage::observed_locals};
 use crate::model::{Count, Datum, Marking, OMEGA, Place};
@@ -179,7 +179,7 @@ impl<'a> Product<'a> {
         }
         let (mut letter, mut unable) = (0, 0);
         for (index, atom) in atoms.iter().enumerate() {
-            let value = atom.holds(&Seen { product: self, hub, crowd: None });
+            let value = self.evaluate(atom, hub, &|_, _, _| false);
             letter |=
                 u64::from(value.map_err(|fault| wrong!("the formula faults in a node: {fault}"))?)
                     << index;
@@ -198,6 +198,20 @@ impl<'a> Product<'a> {
         let readings: Readings = edges.map(|edge| (Some(edge.to), edge.marks | unable)).collect();
         self.readings.borrow_mut().insert(hub.to_vec(), Rc::clone(&readings));
         Ok(readings)
+    }
+
+    pub(super) fn evaluate(
+        &self,
+        expr: &Expr,
+        hub: &[i64],
+        crowd_has: CrowdHas,
+    ) -> Result<bool, Fault> {
+        expr.holds(&Seen { product: self, hub, crowd_has })
+    }
+
+    pub(super) fn is_member_at(&self, member: &[i64], kind: ProcessId, label: LabelId) -> bool {
+        member[0] == i64::from(kind.0)
+            && self.program.process(kind).is_at(PointId(member[1] as u32), label)
     }
 
     fn is_resting(&self, process: ProcessId, point: i64) -> bool {
@@ -327,7 +341,17 @@ impl Semantics for Product<'_> {
     }
 
     fn flaw(&self, node: &Node) -> Option<&'static str> {
-        let seen = Seen { product: self, hub: node.hub, crowd: Some((node.crowd, node.states)) };
+        // Counts are taken at their most, which can only do harm.
+        let crowd_has = &|kind, label, least| {
+            let is_there = |entry: &&(Place, Count)| {
+                self.is_member_at(&node.states.places[entry.0.index()], kind, label)
+            };
+            let there = node.crowd.entries().iter().filter(is_there);
+            let counts =
+                there.map(|entry| if entry.1 == OMEGA { u64::MAX } else { entry.1.into() });
+            counts.fold(0, u64::saturating_add) >= least
+        };
+        let seen = Seen { product: self, hub: node.hub, crowd_has };
         let (is_bad, flaw) = match &self.property.claim {
             Claim::Assertions => (node.moves.iter().any(|moves| moves.faults), "a step faults"),
             Claim::Invariant(expr) => (
@@ -383,11 +407,14 @@ impl Semantics for Product<'_> {
     }
 }
 
-/// A node as a property sees it. Counts are taken at their most, which can only do harm.
+/// Whether the crowd has so many members of a kind at a label.
+type CrowdHas<'a> = &'a dyn Fn(ProcessId, LabelId, u64) -> bool;
+
+/// A node as a property sees it.
 struct Seen<'a> {
     product: &'a Product<'a>,
     hub: &'a [i64],
-    crowd: Option<(&'a Marking, &'a States)>,
+    crowd_has: CrowdHas<'a>,
 }
 
 impl Seen<'_> {
@@ -416,21 +443,7 @@ impl View for Seen<'_> {
             .actors
             .iter()
             .filter(|actor| actor.process == kind && self.is_at(actor.subject, kind, label));
-        let mut members = bound.count() as u64;
-        for (crowd, states) in self.crowd.iter() {
-            for &(place, count) in crowd.entries() {
-                let member = &states.places[place.index()];
-                if member[0] == i64::from(kind.0)
-                    && self.product.program.process(kind).is_at(PointId(member[1] as u32), label)
-                {
-                    members = members.saturating_add(if count == OMEGA {
-                        u64::MAX
-                    } else {
-                        count.into()
-                    });
-                }
-            }
-        }
-        members >= least
+        let missing = least.saturating_sub(bound.count() as u64);
+        missing == 0 || (self.crowd_has)(kind, label, missing)
     }
 }

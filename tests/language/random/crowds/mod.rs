@@ -8,7 +8,9 @@ mod statements;
 
 pub use expressions::observation;
 use fastrand::Rng;
-use throng::{Budget, CheckOptions, Engine, LoadOptions, Model, Results, Standing, Verdict};
+use throng::{
+    Budget, CheckOptions, Engine, LoadOptions, Model, PropertyResult, Results, Standing, Verdict,
+};
 
 use super::ast::{Claim, Expr, Fairness, Property};
 use super::case::Case;
@@ -42,8 +44,8 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, results: &Results) {
-        match &results.properties[0] {
+    fn add(&mut self, result: &PropertyResult) {
+        match result {
             result if result.verdict == Verdict::Unknown => self.unknown += 1,
             result if result.run.is_some() => self.with_run += 1,
             _ => self.without_run += 1,
@@ -118,7 +120,7 @@ fn fixed_sizes_and_parameters_agree_with_the_oracle() {
             for (name, property) in trial.properties() {
                 let results = trial.check_briefly(name, ticks, exactly(&graph.instance.sizes));
                 let results = results.unwrap();
-                tally.add(&results);
+                tally.add(&results.properties[0]);
                 let result = &results.properties[0];
                 let about = (&graph.instance.parameters, result);
                 if result.verdict == Verdict::Unknown {
@@ -169,7 +171,7 @@ fn fairness_is_to_each_member_however_others_move_it_about() {
             by_fairness += usize::from(
                 expected == Verdict::Holds && graph.has_run_under(property, Fairness::Weak),
             );
-            tally.add(&results);
+            tally.add(&results.properties[0]);
         }
         for (name, property) in trial.properties() {
             let results = trial.check_briefly(name, BRIEF / 8, by_regions(CheckOptions::default()));
@@ -218,7 +220,7 @@ fn fixed_sizes_cover_every_value_of_the_parameters() {
         let sizes = &graphs[trial.seed as usize % graphs.len()].instance.sizes;
         for (name, property) in trial.properties() {
             let results = trial.check_briefly(name, BRIEF / 8, exactly(sizes)).unwrap();
-            tally.add(&results);
+            tally.add(&results.properties[0]);
             let result = &results.properties[0];
             if result.verdict != Verdict::Unknown && !claims_run(property, result) {
                 let mut graphs = graphs.iter().filter(|graph| graph.instance.sizes == *sizes);
@@ -233,10 +235,18 @@ fn fixed_sizes_cover_every_value_of_the_parameters() {
 fn verdicts_for_every_size_agree_with_the_oracle() {
     let mut tally = Tally::default();
     for trial in trials(30) {
-        for (name, property) in trial.properties() {
-            let results = trial.check_briefly(name, BRIEF / 8, CheckOptions::default()).unwrap();
-            trial.compare(property, &results.properties[0]);
-            tally.add(&results);
+        let mut options = CheckOptions::default();
+        (options.certify, options.budget) = (true, ample().with_ticks(BRIEF / 8));
+        options.threads = Some(std::num::NonZeroUsize::MIN);
+        let results = trial.model.check(&options).unwrap();
+        let confirmations = trial.model.verify(&results, &Budget::new());
+        for (index, property) in trial.case.model.properties.iter().enumerate() {
+            let (result, confirmation) = (&results.properties[index], &confirmations[index]);
+            trial.compare(property, result);
+            let has_evidence = result.run.is_some() || result.is_certified();
+            let is_confirmed = confirmation.standing == Standing::Confirmed;
+            trial.require(is_confirmed == has_evidence, "not confirmed", confirmation);
+            tally.add(result);
         }
     }
     tally.require(35, 10);
@@ -252,7 +262,7 @@ fn the_regions_engine_alone_proves_nothing_that_the_oracle_refutes() {
             let results = results.unwrap();
             trial.compare(property, &results.properties[0]);
             if trial.case.fewest(property).is_none() {
-                tally.add(&results);
+                tally.add(&results.properties[0]);
             }
         }
     }
@@ -272,7 +282,7 @@ fn procedures_and_loops_alone_leave_a_model_to_the_exact_engines() {
             trial.require(results.is_some(), "the backward search does not apply", &name);
             let results = results.unwrap();
             trial.compare(property, &results.properties[0]);
-            tally.add(&results);
+            tally.add(&results.properties[0]);
         }
     }
     tally.require(30, 10);
