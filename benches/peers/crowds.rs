@@ -1,11 +1,10 @@
 //! Protocols that count their crowd, decided for every size. There is no peer for that.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::measure::{best, check, file, files, ratio, stem, table, throng, time};
+use crate::measure::{best, check, file, ratio, stem, table, throng, time};
 
 pub fn run() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let row = |model: PathBuf| {
         let checked = check(&model, &["--certify"]);
         let verified =
@@ -22,9 +21,7 @@ pub fn run() {
             ratio(verified.seconds / checked.seconds),
         ]
     };
-    let models = ["tests/crowd-models", "tests/protocols"]
-        .map(|folder| files(&root.join(folder), &["throng"]));
-    let rows: Vec<_> = models.into_iter().flatten().map(row).collect();
+    let rows: Vec<_> = crate::models::crowd_models().into_iter().map(row).collect();
     table(
         "Crowds that count",
         &["model", "properties", "`check --certify`", "memory", "`verify`", "ratio"],

@@ -11,6 +11,8 @@ mod families;
 mod hard;
 mod hubs;
 mod measure;
+#[path = "../../tests/common/models.rs"]
+mod models;
 mod spin;
 
 use std::path::Path;

@@ -63,8 +63,12 @@ pub fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     found
 }
 
+/// The plain examples, and the others as they are with a cap on their counts.
 pub fn examples() -> Vec<PathBuf> {
-    files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"), &["throng", "lcs"])
+    let mut models = crate::models::plain_models();
+    models.retain(|model| !stem(model).starts_with("corner_"));
+    models.sort_by_key(|model| stem(model));
+    models
 }
 
 pub fn stem(path: &Path) -> String {

@@ -5,31 +5,95 @@ use crate::Error;
 use crate::model::Diagnostic;
 use crate::syntax::diagnostics::suggest;
 
-/// Pairs each name with the text of that file in `examples/`.
+struct Group {
+    title: &'static str,
+    /// The name and the text of each file.
+    files: &'static [(&'static str, &'static str)],
+}
+
+/// Reads each group's files from `examples/`.
 macro_rules! embed {
-    ($($file:literal,)+) => {
-        &[$(($file, include_str!(concat!("../../examples/", $file)))),+]
+    ($($title:literal: [$($file:literal,)+],)+) => {
+        &[$(Group {
+            title: $title,
+            files: &[$(($file, include_str!(concat!("../../examples/", $file)))),+],
+        }),+]
     };
 }
 
-const EXAMPLES: &[(&str, &str)] = embed![
-    "client_server.lcs",
-    "heartbeat_watchdog.throng",
-    "in_flight_overflow.throng",
-    "job_queue_lost_wakeup.throng",
-    "overflow_filter.throng",
-    "peterson_gated_crowd.throng",
-    "rcu_one_flag.throng",
-    "read_then_write_lock.throng",
-    "readers_writers.throng",
-    "refcount_use_after_free.throng",
-    "semaphore_pool.throng",
-    "sensor_flood.lcs",
-    "sensor_network.throng",
-    "seqlock_wraparound.throng",
-    "test_and_set_lock.throng",
-    "two_phase_commit.throng",
-];
+const GROUPS: &[Group] = embed! {
+    "Spin locks and mutual exclusion": [
+        "read_then_write_lock.throng",
+        "test_and_set_lock.throng",
+        "test_and_set_fairness.throng",
+        "recursive_lock.throng",
+        "peterson_gated_crowd.throng",
+        "dijkstra_mutex.throng",
+        "lamport_fast_mutex.throng",
+    ],
+    "Futexes and parking": [
+        "futex_mutex3.throng",
+        "futex_mutex_lost_wakeup.throng",
+        "parking_lot_mutex.throng",
+        "condvar_sequence.throng",
+        "rust_once.throng",
+    ],
+    "Readers and writers": [
+        "readers_writers.throng",
+        "readers_writers_monitor.throng",
+        "go_rwmutex.throng",
+        "rust_rwlock.throng",
+        "seqlock_wraparound.throng",
+        "left_right.throng",
+    ],
+    "Semaphores and barriers": [
+        "counting_semaphore.throng",
+        "semaphore_pool.throng",
+        "go_wait_group.throng",
+        "barrier_sense_reversing.throng",
+        "barrier_reused_flag.throng",
+        "semaphore_barrier.throng",
+    ],
+    "Queues and pools of workers": [
+        "blocking_queue_notify.throng",
+        "blocking_queue_three_slots.throng",
+        "bounded_buffer.throng",
+        "job_queue_lost_wakeup.throng",
+        "thread_pool.throng",
+        "termination_detection.throng",
+    ],
+    "Reclaiming memory": [
+        "refcount_use_after_free.throng",
+        "rust_arc.throng",
+        "hazard_pointers.throng",
+        "epoch_reclamation.throng",
+        "rcu_one_flag.throng",
+        "stop_the_world.throng",
+    ],
+    "Cache coherence": [
+        "cache_mesi.throng",
+        "cache_moesi_silent_store.throng",
+        "german_directory.throng",
+    ],
+    "Agreement and broadcast": [
+        "two_phase_commit.throng",
+        "election_majority.throng",
+        "paxos_one_round.throng",
+        "srikanth_toueg.throng",
+        "bracha_broadcast.throng",
+        "population_approximate_majority.throng",
+    ],
+    "Servers and sensors": [
+        "in_flight_overflow.throng",
+        "overflow_filter.throng",
+        "heartbeat_watchdog.throng",
+        "sensor_network.throng",
+    ],
+    "Leader contributor systems": [
+        "client_server.lcs",
+        "sensor_flood.lcs",
+    ],
+};
 
 #[derive(clap::Args)]
 pub(super) struct Example {
@@ -52,19 +116,23 @@ fn stem(file: &str) -> &str {
 }
 
 fn find(name: &str) -> Result<&'static str, Diagnostic> {
-    let found = EXAMPLES.iter().find(|&&(file, _)| name == file || name == stem(file));
+    let examples = || GROUPS.iter().flat_map(|group| group.files);
+    let found = examples().find(|&&(file, _)| name == file || name == stem(file));
     found.map(|&(_, text)| text).ok_or_else(|| {
         let error = Diagnostic::new(format!("there is no example `{name}`"));
-        suggest(error, stem(name), EXAMPLES.iter().map(|(file, _)| stem(file)))
+        suggest(error, stem(name), examples().map(|(file, _)| stem(file)))
             .help("`throng example` lists them")
     })
 }
 
-/// Each example with the comment on its first line.
+/// Under the title of each group, each example with the comment on its first line.
 fn list() -> String {
     let entry = |(file, text): &(&str, &str)| {
         let summary = text.lines().next().unwrap_or_default().trim_start_matches(['/', '#', ' ']);
-        format!("{file}\n    {summary}\n")
+        format!("  {file}\n      {summary}\n")
     };
-    EXAMPLES.iter().map(entry).collect()
+    let section = |group: &Group| {
+        format!("{}:\n{}", group.title, String::from_iter(group.files.iter().map(entry)))
+    };
+    Vec::from_iter(GROUPS.iter().map(section)).join("\n")
 }

@@ -86,7 +86,10 @@ fn completions_know_the_options() {
 #[test]
 fn the_binary_holds_every_example() {
     let list = throng(&["example"]).exits(0);
-    let listed: Vec<_> = list.lines().filter(|line| !line.starts_with(' ')).collect();
+    assert_has(&list, "\n\nCache coherence:\n  cache_mesi.throng\n      The MESI protocol");
+    let entries = list.lines().filter_map(|line| line.strip_prefix("  "));
+    let mut listed: Vec<_> = entries.filter(|line| !line.starts_with(' ')).collect();
+    listed.sort_unstable();
     let files = files_in("examples");
     let names: Vec<_> =
         files.iter().map(|file| file.file_name().unwrap().to_str().unwrap()).collect();
@@ -96,4 +99,17 @@ fn the_binary_holds_every_example() {
         assert_eq!(printed, std::fs::read_to_string(file).unwrap());
     }
     assert_refused(throng(&["example", "semaphor_pool"]), "did you mean `semaphore_pool`?");
+}
+
+#[test]
+fn the_examples_of_the_first_release_keep_their_names() {
+    let names = "client_server.lcs heartbeat_watchdog.throng in_flight_overflow.throng
+        job_queue_lost_wakeup.throng overflow_filter.throng peterson_gated_crowd.throng
+        rcu_one_flag.throng read_then_write_lock.throng readers_writers.throng
+        refcount_use_after_free.throng semaphore_pool.throng sensor_flood.lcs sensor_network.throng
+        seqlock_wraparound.throng test_and_set_lock.throng two_phase_commit.throng";
+    for name in names.split_whitespace() {
+        let (stem, _) = name.split_once('.').unwrap();
+        assert_eq!(throng(&["example", name]).exits(0), throng(&["example", stem]).exits(0));
+    }
 }

@@ -1,6 +1,7 @@
 //! The text of `throng check` for models that count, wake and remember their crowd.
 
 use crate::command::{Scratch, files_in, one_instance, throng};
+use crate::models::crowd_models;
 use crate::stories::story;
 use crate::{assert_has, check};
 
@@ -172,7 +173,7 @@ fn a_step_that_gets_nowhere_is_still_a_turn() {
 #[test]
 fn every_run_of_the_crowd_models_has_a_story_a_page_and_a_trace() {
     let mut runs = 0;
-    for model in files_in("tests/crowd-models") {
+    for model in crowd_models() {
         let (model, scratch) = (model.to_str().unwrap(), Scratch::new());
         let (page, folder) = (scratch.path("page.html"), scratch.path("traces"));
         let command = ["check", model, "--html", &page, "--itf", &folder];

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::command::{Scratch, feed, files_in, throng};
+use crate::command::{Scratch, feed, throng};
+use crate::models::{crowd_models, plain_models};
 use crate::{Outcome, PING, assert_has, assert_refused};
 
 fn export(format: &str, model: &str, options: &[&str]) -> Outcome {
@@ -14,8 +15,8 @@ const NET: &str =
     "vars a b\nrules a >= 2 -> a' = a-2, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 1";
 
 #[test]
-fn every_example_can_be_exported() {
-    for file in files_in("examples").into_iter().chain(files_in("tests/models")) {
+fn every_plain_model_can_be_exported() {
+    for file in plain_models() {
         let export = |options: &[&str]| {
             throng(&[&["export", file.to_str().unwrap(), "--to"], options].concat()).exits(0)
         };
@@ -29,7 +30,7 @@ fn every_example_can_be_exported() {
 
 #[test]
 fn every_crowd_model_can_be_drawn() {
-    for file in files_in("tests/crowd-models") {
+    for file in crowd_models() {
         let picture = throng(&["export", file.to_str().unwrap(), "--to", "svg"]).exits(0);
         assert!(picture.ends_with("</svg>\n") && !picture.contains("NaN"), "{file:?}");
     }

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::command::{Scratch, files_in, throng};
+use crate::models::plain_models;
 use crate::{PING, check};
 
 fn trace<State: DeserializeOwned>(format: &str, model: &str, property: &str) -> itf::Trace<State> {
@@ -71,9 +72,9 @@ fn a_net_has_its_counts() {
 }
 
 #[test]
-fn every_loop_of_the_examples_ends_in_its_first_state() {
+fn every_loop_of_the_plain_models_ends_in_its_first_state() {
     let mut loops = 0;
-    for model in files_in("examples") {
+    for model in plain_models() {
         let scratch = Scratch::new();
         throng(&["check", model.to_str().unwrap(), "--itf", &scratch.path("")]).exits(1);
         for file in files_in(&scratch.path("")) {

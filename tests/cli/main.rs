@@ -2,6 +2,8 @@
 
 #[path = "../command/mod.rs"]
 mod command;
+#[path = "../common/models.rs"]
+mod models;
 
 mod arguments;
 mod crowd_stories;

@@ -85,13 +85,17 @@ impl Scratch {
     }
 }
 
-/// Options that fix the sizes and parameters of one of `tests/crowd-models`, small but not trivial.
+/// Options that fix the sizes and parameters of one of the `crowd_models`, small but not trivial.
 pub fn one_instance(model: &str) -> Vec<&'static str> {
     let options = match Path::new(model).file_stem().unwrap().to_str().unwrap() {
         "blocking_queue_notify" | "bounded_buffer" => "Producer=1,Consumer=2 --set CAPACITY=1",
         "counting_semaphore" => "2 --set PERMITS=1",
         "go_rwmutex" => "Reader=2,Writer=1 --set MAX_READERS=3",
-        "srikanth_toueg" => "3 --set T=1 --set F=1",
+        "in_flight_overflow" => "2 --set LARGEST=7",
+        "job_queue_lost_wakeup" => "2 --set CAPACITY=1",
+        "semaphore_pool" => "2 --set SLOTS=1",
+        "sleeping_barber" => "2 --set CHAIRS=1",
+        "srikanth_toueg" | "bracha_broadcast" => "3 --set T=1 --set F=1",
         "futex_mutex_lost_wakeup" | "population_approximate_majority" => "3",
         _ => "2",
     };

@@ -6,7 +6,7 @@ use throng::{
     Budget, CheckOptions, Contributors, Engine, LoadOptions, Model, Results, Standing, Verdict,
 };
 
-use crate::{parse, shipped_models};
+use crate::{parse, plain_programs};
 
 fn check_with(text: &str, engine: Engine) -> Results {
     let mut options = CheckOptions::default();
@@ -215,7 +215,7 @@ fn a_fair_crowd_with_many_states_needs_no_counting_to_release_its_lock() {
 
 #[test]
 fn one_thread_gives_the_same_output_each_time_and_more_the_same_verdicts() {
-    for path in shipped_models() {
+    for path in plain_programs() {
         let model = Model::load(&path, &LoadOptions::default()).unwrap();
         let [first, second, parallel] = [1, 1, 4].map(|threads| {
             let mut options = CheckOptions::default();

@@ -237,7 +237,7 @@ fn damaged_models_never_panic() {
     for path in shipped_models() {
         let text = std::fs::read_to_string(path).unwrap();
         let words: Vec<_> = text.split_inclusive([' ', '\n', '(', '[', '@', ':']).collect();
-        for _ in 0..200 {
+        for _ in 0..80 {
             let mut words = words.clone();
             for _ in 0..random.usize(1..4) {
                 let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));

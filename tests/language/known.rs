@@ -2,7 +2,8 @@
 
 use throng::{Budget, CheckOptions, LoadOptions, Model, Standing};
 
-use crate::{parse, shipped_models};
+use crate::models::crowd_models;
+use crate::{parse, plain_programs};
 
 /// The name of a property, and what its comment says: `holds`, `fails` or `fails from 2`.
 fn stated(line: &str) -> Option<(&str, &str)> {
@@ -42,25 +43,27 @@ fn answers_as_stated(text: &str) {
 }
 
 #[test]
-fn shipped_models_have_their_stated_answers() {
-    for path in shipped_models() {
+fn plain_models_have_their_stated_answers() {
+    for path in plain_programs() {
         answers_as_stated(&std::fs::read_to_string(path).unwrap());
     }
 }
 
 #[test]
 fn real_protocols_have_their_stated_answers_for_every_size() {
-    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    let files = ["tests/crowd-models", "tests/protocols"]
-        .map(|folder| root.join(folder).read_dir().unwrap());
-    let texts = Vec::from_iter(
-        files
-            .into_iter()
-            .flatten()
-            .map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()),
-    );
-    assert!(texts.len() >= 18);
-    texts.iter().for_each(|text| answers_as_stated(text));
+    for path in crowd_models() {
+        answers_as_stated(&std::fs::read_to_string(path).unwrap());
+    }
+}
+
+#[test]
+fn the_recipes_of_the_cookbook_have_their_stated_answers() {
+    let blocks: Vec<_> = include_str!("../../docs/cookbook.md").split("```throng").collect();
+    assert!(blocks.len() > 6);
+    for block in &blocks[1..] {
+        let (_title, text) = block.split_once('\n').unwrap();
+        answers_as_stated(text.split_once("```").unwrap().0);
+    }
 }
 
 #[test]

@@ -8,13 +8,15 @@ mod errors;
 mod known;
 mod limits;
 mod manuals;
+#[path = "../common/models.rs"]
+mod models;
 mod proofs;
 mod random;
 mod replay;
 mod shortcuts;
 mod vacuity;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use throng::{LoadOptions, Model};
 
@@ -22,14 +24,14 @@ fn parse(text: &str) -> Result<Model, String> {
     Model::parse("test.throng", text, &LoadOptions::default()).map_err(|error| error.to_string())
 }
 
+/// The `.throng` files that the exact engines take.
+fn plain_programs() -> Vec<PathBuf> {
+    let mut paths = models::plain_models();
+    paths.retain(|path| path.extension() == Some("throng".as_ref()));
+    paths
+}
+
 /// Every `.throng` file that ships with the crate.
 fn shipped_models() -> Vec<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let entries = ["examples", "tests/models"].map(|folder| root.join(folder).read_dir().unwrap());
-    let paths = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> =
-        paths.filter(|path| path.extension() == Some("throng".as_ref())).collect();
-    paths.sort();
-    assert!(!paths.is_empty());
-    paths
+    [plain_programs(), models::crowd_models()].concat()
 }

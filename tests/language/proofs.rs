@@ -268,7 +268,7 @@ fn explained_facts_are_invariants() {
         "termination_detection",
     ] {
         let text = std::fs::read_to_string(format!(
-            "{}/tests/protocols/{name}.throng",
+            "{}/examples/{name}.throng",
             env!("CARGO_MANIFEST_DIR")
         ))
         .unwrap();

@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use crate::command::{Scratch, files_in, one_instance, throng};
+use crate::models::{crowd_models, plain_models};
 use crate::run_tool;
 
 const AWKWARD_NAMES: &str = "
@@ -17,7 +18,7 @@ const AWKWARD_NAMES: &str = "
 #[test]
 fn every_trace_loads_and_has_its_declared_types() {
     let scratch = Scratch::new();
-    let mut models = [files_in("examples"), files_in("tests/released")].concat();
+    let mut models = [plain_models(), files_in("tests/released")].concat();
     models.retain(|model| model.extension().is_some_and(|extension| extension != "json"));
     models.push(scratch.file("names.throng", AWKWARD_NAMES).into());
     let net = "vars a b\nrules a >= 2 -> a' = a-2, b' = b+1;\ninit a >= 1, b = 0\ntarget b >= 3";
@@ -30,7 +31,7 @@ fn every_trace_loads_and_has_its_declared_types() {
         assert!(outcome.code <= 1, "{outcome:?}");
         traces.extend(files_in(&folder));
     }
-    for (index, model) in files_in("tests/crowd-models").iter().enumerate() {
+    for (index, model) in crowd_models().iter().enumerate() {
         let (model, folder) = (model.to_str().unwrap(), scratch.path(&format!("crowd{index}")));
         let command = ["check", model, "--itf", &folder, "--itf-names", "portable"];
         let outcome = throng(&[&command[..], &one_instance(model)].concat());

@@ -4,6 +4,8 @@
 
 #[path = "../command/mod.rs"]
 mod command;
+#[path = "../common/models.rs"]
+mod models;
 
 mod browser;
 mod itf_py;

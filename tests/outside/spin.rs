@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::process::Command;
 
 use crate::command::{Scratch, files_in, one_instance, throng};
+use crate::models::{crowd_models, plain_models};
 use crate::run_tool;
 
 /// Follows the instructions at the top of `promela`, without the optimiser and with small tables.
@@ -54,14 +55,21 @@ fn compare_instance(model: &str, options: &[&str]) {
 }
 
 #[test]
-fn on_the_examples() {
+fn on_the_plain_models() {
     // With three readers, the seqlock alone takes Spin minutes.
-    compare("examples", &["1", "2"]);
+    for file in plain_models() {
+        compare_one(file.to_str().unwrap(), &["1", "2"]);
+    }
 }
 
 #[test]
 fn on_the_models_that_know_their_crowd() {
-    for file in files_in("tests/crowd-models") {
+    // These have infinitely many states at every size.
+    let endless = ["termination_detection.throng", "thread_pool.throng"];
+    for file in crowd_models() {
+        if endless.iter().any(|name| file.ends_with(name)) {
+            continue;
+        }
         let model = file.to_str().unwrap();
         compare_instance(model, &one_instance(model));
     }
@@ -82,7 +90,6 @@ fn a_counter_that_outgrows_the_export_gives_an_error_of_its_own() {
 
 #[test]
 fn on_the_corner_cases() {
-    compare("tests/models", &["1", "2"]);
     compare("tests/cases", &["0", "2"]);
 }
 

@@ -9,9 +9,12 @@ use crate::engine::system::System;
 use crate::model::Source;
 use crate::model::program::Program;
 
-fn examples() -> Vec<(Source, Program)> {
-    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let paths = folder.map(|entry| entry.unwrap().path());
+#[path = "../../../tests/common/models.rs"]
+#[expect(dead_code, reason = "these searches take only the plain models")]
+mod models;
+
+fn plain_programs() -> Vec<(Source, Program)> {
+    let paths = models::plain_models().into_iter();
     let read = |path: std::path::PathBuf| {
         let source =
             Source::new(path.display().to_string(), std::fs::read_to_string(path).unwrap());
@@ -34,7 +37,7 @@ fn no_reduction_changes_a_verdict_and_each_saves_states() {
         Reductions::ALL,
     ];
     let mut nodes = [0; 5];
-    for (source, program) in examples() {
+    for (source, program) in plain_programs() {
         for (property, size) in
             program.properties.iter().flat_map(|property| [(property, 1), (property, 2)])
         {
@@ -56,7 +59,7 @@ fn no_reduction_changes_a_verdict_and_each_saves_states() {
 fn merging_proves_only_what_holds() {
     let meter = Meter::unlimited();
     let mut proved = 0;
-    for (source, program) in examples() {
+    for (source, program) in plain_programs() {
         for property in &program.properties {
             let question = Question::new(&program, &source, property, None);
             let Some(goal) = question.safety_goal() else { continue };

@@ -1,7 +1,5 @@
 //! Real protocols with one small mistake: the verdicts for every size against those for small ones.
 
-use std::path::Path;
-
 use throng::{Budget, CheckOptions, Contributors, Model, PropertyResult, Verdict};
 
 use super::check;
@@ -37,11 +35,8 @@ const MISTAKES: [(&str, &str); 22] = [
 
 /// Without their comments.
 fn protocols() -> Vec<String> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/crowd-models");
-    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
     let code = |line: &str| format!("{}\n", line.split("//").next().unwrap());
-    paths
+    crate::models::crowd_models()
         .iter()
         .map(|path| std::fs::read_to_string(path).unwrap().lines().map(code).collect())
         .collect()
