@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 
+use crate::formats::TRANSFERS;
 use crate::measure::{self, Measured, memory, ratio, time};
 
 const SECONDS: u32 = 10;
@@ -22,7 +23,8 @@ pub fn run(folder: &Path) {
     let has_bfc = measure::has_peer("bfc");
     let mut answers = Vec::new();
     let mut rows = Vec::new();
-    for path in measure::files(folder, &["tts", "spec"]) {
+    let paths = measure::files(folder, &["tts", "spec"]).into_iter();
+    for path in paths.filter(|path| !path.starts_with(folder.join(TRANSFERS))) {
         let pair = [throng(&path), has_bfc.then(|| bfc(&path)).flatten()];
         let expected = published.get(&path).copied();
         let mut row = vec![measure::stem(&path), expected.unwrap_or_default().into()];

@@ -1,13 +1,15 @@
 //! throng beside its peers, as whole processes. `docs/performance.md` holds the current figures.
 //!
 //! `cargo bench -- [SECTION]... [FOLDER]` runs the named sections, or all. FOLDER holds public
-//! instances: `.cnf` formulas, `.tts` systems and `.spec` nets. Peers are found on the PATH.
+//! instances: `.cnf` formulas, `.tts` systems, `.spec` nets and `.ta` automata.
+//! Peers are found on the PATH.
 
 mod bounds;
 mod coverability;
 mod crowds;
 mod evidence;
 mod families;
+mod formats;
 mod hard;
 mod hubs;
 mod measure;
@@ -29,6 +31,8 @@ const SECTIONS: &[(&str, Section)] = &[
     ("hard", Section::Generated(hard::run)),
     ("satlib", Section::Public(hard::satlib)),
     ("coverability", Section::Public(coverability::run)),
+    ("transfers", Section::Public(formats::transfers)),
+    ("automata", Section::Public(formats::automata)),
     ("crowds", Section::Generated(crowds::run)),
     ("hubs", Section::Generated(hubs::run)),
     ("spin", Section::Generated(spin::run)),

@@ -9,6 +9,7 @@ mod interface;
 pub(crate) mod lcs;
 pub(crate) mod marking;
 pub(crate) mod net;
+mod net_counters;
 pub(crate) mod program;
 mod results;
 mod run;

@@ -224,9 +224,12 @@ impl Net {
             }
             NetKind::Spec => {
                 let guard = |&(place, count): &_| format!("{} >= {count}", name(place));
-                let mut guards: Vec<_> = rule.take.entries().iter().map(guard).collect();
-                let bound = |&(place, most): &_| format!("{} <= {most}", name(place));
-                guards.extend(rule.ceiling().iter().map(bound));
+                let lower = rule.take.entries().iter().filter(|&e| !rule.ceiling().contains(e));
+                let mut guards: Vec<_> = lower.map(guard).collect();
+                guards.extend(rule.ceiling().iter().map(|&(place, most)| {
+                    let relation = if rule.take.get(place) == most { "=" } else { "<=" };
+                    format!("{} {relation} {most}", name(place))
+                }));
                 guards.sort();
                 guards.extend(guards.is_empty().then(|| "true".into()));
                 let update = |(place, (terms, constant)): (_, (Vec<_>, i128))| {

@@ -6,6 +6,7 @@ mod command;
 mod models;
 
 mod arguments;
+mod counters;
 mod crowd_stories;
 mod exports;
 mod files;

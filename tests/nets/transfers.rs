@@ -215,6 +215,40 @@ fn a_proof_that_overlooks_a_transfer_is_wrong() {
 }
 
 #[test]
+fn regions_prove_nothing_that_plain_search_refutes() {
+    let mut proved = 0;
+    for seed in crate::common::seeds(60) {
+        let case = spec(&mut Rng::with_seed(seed), true);
+        let mut options = options(Engine::Regions);
+        options.budget = Budget::new().with_timeout(std::time::Duration::from_millis(60));
+        let results = case.model.check(&options).unwrap();
+        if results.properties[0].verdict == Verdict::Holds {
+            assert!(!(0..=LARGEST).any(|size| case.reaches(size)), "seed {seed}\n{}", case.text);
+            assert_eq!(standing(&case.model, &json!(results)), Standing::Confirmed, "seed {seed}");
+            proved += 1;
+        }
+    }
+    assert!(proved >= 8, "only {proved} were proved");
+}
+
+#[test]
+fn a_proof_by_regions_fits_its_own_net_alone() {
+    let text = |leaves: &str| {
+        format!(
+            "vars idle reading count writing rules
+             idle >= 1, writing = 0 -> idle' = idle-1, reading' = reading+1, count' = count+1;
+             reading >= 1 -> reading' = reading-1, idle' = idle+1, count' = count-{leaves};
+             count = 0 -> idle' = idle-1, writing' = writing+1;
+             init idle >= 1, reading = 0, count = 0, writing = 0 target reading >= 1, writing >= 1"
+        )
+    };
+    let model = parse("a.spec", &text("1"));
+    let results = json!(check(&model, Engine::Regions));
+    assert_eq!(standing(&model, &results), Standing::Confirmed);
+    assert_eq!(standing(&parse("a.spec", &text("2")), &results), Standing::Wrong);
+}
+
+#[test]
 fn a_run_must_account_for_each_thread_and_keep_to_upper_bounds() {
     let model = parse("a.tts", "2 4\n0 0 -> 1 1 0 ~> 2 0 ~> 3\n1|2,3");
     let mut results = json!(check(&model, Engine::Auto));

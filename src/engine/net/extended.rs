@@ -2,20 +2,25 @@
 //!
 //! Transfers keep a net monotone, so the backward search decides it. With upper bounds that search
 //! treats a guard as if it could discard the members that are too many (monotonic abstraction, of
-//! Abdulla, Delzanno and Rezine): its proofs stand, and its runs have to be tried.
+//! Abdulla, Delzanno and Rezine): its proofs stand, and its runs have to be tried. Regions prove
+//! more, at a higher price.
 
 use std::borrow::Cow;
 
 use super::{Decide, guessing, sizes, with_sizes};
 use crate::budget::{Meter, Stop};
+use crate::engine::regions;
 use crate::engine::schedule::{Engine, Finding, Job, Outcome, Plan, Request};
 use crate::engine::search::backward::{self, Answer, Firing};
 use crate::model::net::{Net, Rule};
 use crate::model::transfer::{Route, Routing};
-use crate::model::{Count, Datum, Marking, Place, Run, Source, Step};
+use crate::model::{Certificate, Count, Datum, Marking, Place, Run, Source, Step};
 
 /// The ticks for finding a run with fewer contributors.
 const ALLOWANCE: u64 = 2_000_000;
+
+/// What a search that can go on for ever may cost where nothing else would end it.
+const SEARCH_TICKS: u64 = 400_000_000;
 
 pub(super) struct ExtendedPlan<'a> {
     pub net: &'a Net,
@@ -44,6 +49,16 @@ impl ExtendedPlan<'_> {
             }
         };
         Ok(Finding { outcome, stats })
+    }
+
+    fn regions(&self, meter: &Meter) -> Result<Finding, Stop> {
+        let system = self.net.counter_system(self.request.contributors.as_deref(), meter)?;
+        let system = system.ok_or_else(|| Stop::limit("regions do not apply to `.tts` systems"))?;
+        let proof = bounded(meter, || regions::prove(&system, None, &|_| {}, meter))?;
+        let proof = proof.flatten().ok_or_else(|| Stop::limit("no proof by regions was found"))?;
+        let count = proof.regions.regions.len();
+        let certificate = self.request.certify.then_some(Certificate::Regions(proof.regions));
+        Ok(Finding::new(Outcome::NoRun(certificate)).stat("regions", count))
     }
 
     /// A run with at most `largest` contributors beyond the least start.
@@ -93,6 +108,10 @@ impl ExtendedPlan<'_> {
     }
 }
 
+fn bounded<T>(meter: &Meter, work: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
+    meter.capped(if meter.has_deadline() { u64::MAX } else { SEARCH_TICKS }, work)
+}
+
 /// `routing`, sorted, with a route for each member that it leaves out.
 fn completed(rule: &Rule, marking: &Marking, routing: &Routing) -> Routing {
     let mut whole = routing.clone();
@@ -111,20 +130,27 @@ impl Plan for ExtendedPlan<'_> {
             Job::single(Engine::Backward, 0, move |meter| self.backward(decide, meter))
         });
         let explicit = Job::single(Engine::Explicit, 0, |meter| {
-            let run = self.explicit(Count::MAX, meter)?;
+            let run = bounded(meter, || self.explicit(Count::MAX, meter))?;
+            let run =
+                run.ok_or_else(|| Stop::limit("no run was found; `--timeout` lets it go on"))?;
             Ok(Finding::new(run.map_or(Outcome::NoRun(None), Outcome::Run)))
         });
+        let regions = Job::single(Engine::Regions, 0, |meter| self.regions(meter));
         match self.request.engine {
-            Engine::Auto => Ok(vec![
-                backward,
-                guessing.in_reserve(Job::BRIEFLY),
-                explicit.in_reserve(Job::BRIEFLY),
-            ]),
+            Engine::Auto => {
+                let others = [guessing, explicit].into_iter();
+                let others = others.chain((!self.net.is_monotone()).then_some(regions));
+                Ok([backward]
+                    .into_iter()
+                    .chain(others.map(|job| job.in_reserve(Job::BRIEFLY)))
+                    .collect())
+            }
+            Engine::Regions => Ok(vec![regions]),
             Engine::Backward => Ok(vec![guessing, backward]),
             Engine::Explicit => Ok(vec![explicit]),
             other => Err(format!(
                 "the {other} engine does not apply to nets with transfers or upper bounds; use \
-                 `backward`, `explicit` or `auto`"
+                 `backward`, `explicit`, `regions` or `auto`"
             )),
         }
     }
@@ -143,6 +169,15 @@ impl Plan for ExtendedPlan<'_> {
     }
 
     fn certify(&self, _property: usize, _: Engine, meter: &Meter) -> Result<Outcome, Stop> {
-        Ok(self.backward(backward::decide, meter)?.outcome)
+        let backward = || self.backward(guessing::decide, meter);
+        let found = match self.net.is_monotone() {
+            true => backward(),
+            false => match meter.capped(SEARCH_TICKS / 16, backward) {
+                Ok(None) | Err(Stop::Limit(_)) => self.regions(meter),
+                Ok(Some(finding)) => Ok(finding),
+                Err(stop) => Err(stop),
+            },
+        };
+        Ok(found?.outcome)
     }
 }

@@ -47,6 +47,11 @@ pub(super) fn check(
             let violation = automaton.specifications[property].violation;
             schemas::check(automaton, violation, sizes.map(|sizes| sizes[0]), proof, meter)
         }
+        (Certificate::Regions(proof), Body::Net(net))
+            if let Some(system) = net.counter_system(sizes, meter)? =>
+        {
+            regions::check(&system, None, proof, meter).map(drop)
+        }
         (Certificate::Cover(_), Body::Net(net)) if !net.is_plain() => {
             Err(wrong!("a cover proves nothing of a net with transfers or upper bounds"))
         }
