@@ -396,5 +396,5 @@ fn released_results_are_still_confirmed() {
             }
         }
     }
-    assert!(confirmed >= 20);
+    assert!(confirmed >= 50);
 }
