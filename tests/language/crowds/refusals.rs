@@ -211,6 +211,7 @@ fn a_body_keeps_to_itself() {
             ("proc f() { goto top }", "`return` or `goto end`"),
             ("proc f() { top: skip }", "rename one"),
             ("proc f(k) { skip }", "takes 1 argument, not 0"),
+            ("proc f() { maybe { skip } }", "or maybe { ... }"),
             ("proc f() { a = rest() }", "pass it a variable to assign to"),
             ("proc f() { return x }", "pass it a variable to assign to"),
             ("proc f() { return 1 }", "pass it a variable to assign to"),

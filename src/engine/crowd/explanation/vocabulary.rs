@@ -244,6 +244,8 @@ impl<'a> Vocabulary<'a> {
                 }
             }
         }
+        let awake = those(&|local| local.point(program).sleep.is_none());
+        phrases.extend((awake.len() < peers.len()).then(|| (awake, counted(" awake".into()))));
         phrases.sort_by_key(|(vars, _)| std::cmp::Reverse(vars.len()));
         let mut terms = Vec::new();
         for (vars, text) in phrases.into_iter().filter(|(vars, _)| !vars.is_empty()) {

@@ -193,6 +193,9 @@ impl<'a> Parser<'a> {
             Token::Binary(_) | Token::Connective(_) | Token::Symbol(";") => {
                 error.help("to wait for a condition, write `await CONDITION`; to assign, `=`")
             }
+            Token::Symbol("{") if target == "maybe" => Diagnostic::new("`maybe` marks a branch")
+                .at(place.span, "no `either` or `or` stands before this")
+                .help("for steps that may be left out: `either { skip } or maybe { ... }`"),
             _ => {
                 let error = Diagnostic::new(format!("expected a statement, found `{target}`"))
                     .at(place.span, "neither a keyword, nor followed by `=` or `:`");
