@@ -25,7 +25,7 @@ pub fn run(folder: &Path) {
     let mut rows = Vec::new();
     let paths = measure::files(folder, &["tts", "spec"]).into_iter();
     for path in paths.filter(|path| !path.starts_with(folder.join(TRANSFERS))) {
-        let pair = [throng(&path), has_bfc.then(|| bfc(&path)).flatten()];
+        let pair = [throng(&path), has_bfc.then(|| bfc(&path, &[])).flatten()];
         let expected = published.get(&path).copied();
         let mut row = vec![measure::stem(&path), expected.unwrap_or_default().into()];
         for answer in &pair {
@@ -83,8 +83,9 @@ fn throng(path: &Path) -> Option<Answer> {
     answer(&mut command, 1)
 }
 
-fn bfc(path: &Path) -> Option<Answer> {
+pub fn bfc(path: &Path, options: &[&str]) -> Option<Answer> {
     let mut command = measure::limited("bfc", SECONDS);
+    command.args(options);
     if path.extension().is_some_and(|extension| extension == "spec") {
         let (threads, initial) = to_threads(&std::fs::read_to_string(path).ok()?)?;
         command

@@ -52,7 +52,7 @@ pub(crate) fn explain(
     let why = explained.as_ref().err().map(|stop| format!(" ({stop})")).unwrap_or_default();
     explained.ok().flatten().unwrap_or_else(|| {
         let summary = format!(
-            "The {engine} engine's proof has no short form{why}; `--certify` gives the whole of it."
+            "No short form of the {engine} engine's proof was found{why}; `--certify` gives the whole of it."
         );
         Explanation { summary, ..Explanation::default() }
     })

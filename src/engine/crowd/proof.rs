@@ -127,12 +127,12 @@ fn describe(obstacle: &Obstacle, question: &Question, unfolding: &Unfolding) -> 
     };
     let standing = |local: &Local| {
         let (process, point) = (program.process(local.process), local.point(program));
-        match point
-            .transitions
-            .first()
-            .filter(|_| point.name.starts_with('#') && !point.name.contains('('))
-        {
-            Some(next) => format!("{} on line {}", process.name, source.line(next.span)),
+        let (onward, how) = match point.sleep {
+            Some(sleep) => (process.point(sleep.woken), " asleep"),
+            None => (point, ""),
+        };
+        match onward.transitions.first().filter(|_| point.name.starts_with('#')) {
+            Some(next) => format!("{}{how} on line {}", process.name, source.line(next.span)),
             None => format!("{} at {}", process.name, point.name),
         }
     };
@@ -162,7 +162,7 @@ fn describe(obstacle: &Obstacle, question: &Question, unfolding: &Unfolding) -> 
     let crowd =
         places.map(|&(place, count)| format!("{count} {}", standing(unfolding.local(place))));
     format!(
-        "no proof rules out the state with {} and {}",
+        "no proof rules out the state with {} and {}, though it may be unreachable",
         listed(parts),
         listed(named.chain(crowd).collect())
     )
