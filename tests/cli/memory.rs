@@ -24,8 +24,12 @@ fn verdicts(model: &str, threads: &str) -> Vec<String> {
 #[test]
 fn those_that_shared_its_search_are_tried_apart() {
     let model = "shared x: 0..1 = 0
-        leader L { var v: 0..4000 = 0  var w: 0..4000 = 0  loop { v = any  w = any } }
-        invariant huge: L.v + L.w <= 8000
+        leader L {
+            var t: 0..20 = 0  var u: 0..20 = 0  var v: 0..20 = 0
+            var w: 0..20 = 0  var y: 0..20 = 0  var z: 0..20 = 0
+            t = any  u = any  v = any  w = any  y = any  z = any
+        }
+        invariant huge: L.t + L.u + L.v + L.w + L.y + L.z <= 120
         invariant small: x <= 1";
     assert_eq!(verdicts(model, "1"), ["unknown", "holds", "holds"]);
 }
