@@ -228,8 +228,28 @@ fn default_memory() -> u64 {
     *LIMIT
 }
 
-/// Called at every poll with the ticks used so far. It may block, to let another engine run.
-pub(crate) type PollHook<'a> = &'a dyn Fn(u64) -> Result<(), Stop>;
+/// Called at every poll with the ticks used so far and the [backlog](Meter::note_backlog). It may
+/// block, to let another engine run.
+pub(crate) type PollHook<'a> = &'a dyn Fn(u64, usize) -> Result<(), Stop>;
+
+/// The cores that a check may use.
+pub(crate) trait Cores {
+    fn all(&self) -> usize;
+    /// Those that no job is using just now.
+    fn idle(&self) -> usize;
+}
+
+struct OneCore;
+
+impl Cores for OneCore {
+    fn all(&self) -> usize {
+        1
+    }
+
+    fn idle(&self) -> usize {
+        0
+    }
+}
 
 /// One thread's view of a [`Budget`].
 ///
@@ -239,9 +259,11 @@ pub(crate) type PollHook<'a> = &'a dyn Fn(u64) -> Result<(), Stop>;
 pub(crate) struct Meter<'a> {
     budget: &'a Budget,
     hook: Option<PollHook<'a>>,
+    cores: &'a dyn Cores,
     ticks: Cell<u64>,
     next_poll: Cell<u64>,
     cap: Cell<u64>,
+    backlog: Cell<usize>,
     memory_polled: Cell<Instant>,
 }
 
@@ -250,15 +272,29 @@ impl<'a> Meter<'a> {
         Meter {
             budget,
             hook: None,
+            cores: &OneCore,
             ticks: Cell::new(0),
             next_poll: Cell::new(TICKS_PER_POLL),
             cap: Cell::new(u64::MAX),
+            backlog: Cell::new(0),
             memory_polled: Cell::new(Instant::now()),
         }
     }
 
     pub(crate) fn with_hook(budget: &'a Budget, hook: PollHook<'a>) -> Self {
         Meter { hook: Some(hook), ..Meter::new(budget) }
+    }
+
+    pub(crate) fn on(self, cores: &'a dyn Cores) -> Self {
+        Meter { cores, ..self }
+    }
+
+    pub(crate) fn cores(&self) -> &dyn Cores {
+        self.cores
+    }
+
+    pub(crate) fn budget(&self) -> &'a Budget {
+        self.budget
     }
 
     /// A meter with no deadline, for tests.
@@ -273,6 +309,11 @@ impl<'a> Meter<'a> {
         let ticks = self.ticks.get() + work as u64;
         self.ticks.set(ticks);
         if ticks >= self.next_poll.get() { self.poll() } else { Ok(()) }
+    }
+
+    /// Tells the scheduler how many nodes wait, from which it judges whether the end is near.
+    pub(crate) fn note_backlog(&self, nodes: usize) {
+        self.backlog.set(nodes);
     }
 
     /// Whether work that has no end of its own will be stopped.
@@ -316,7 +357,7 @@ impl<'a> Meter<'a> {
             return Err(Stop::Timeout);
         }
         if let Some(hook) = self.hook {
-            hook(ticks)?;
+            hook(ticks, self.backlog.get())?;
         }
         self.budget.check_clock()?;
         if self.memory_polled.get().elapsed() >= MEMORY_POLL_INTERVAL {

@@ -15,6 +15,7 @@ mod hubs;
 mod measure;
 #[path = "../../tests/common/models.rs"]
 mod models;
+mod scale;
 mod spin;
 
 use std::path::Path;
@@ -36,6 +37,8 @@ const SECTIONS: &[(&str, Section)] = &[
     ("crowds", Section::Generated(crowds::run)),
     ("hubs", Section::Generated(hubs::run)),
     ("spin", Section::Generated(spin::run)),
+    ("cores", Section::Generated(scale::cores)),
+    ("growth", Section::Generated(scale::growth)),
     ("evidence", Section::Generated(evidence::run)),
 ];
 

@@ -1,130 +1,133 @@
-//! throng for every number of contributors, beside Spin for one number on the exported model.
+//! throng beside Spin and Rumur, on protocols written for each tool as its users would.
+//!
+//! The models are in `benches/protocols`. `$N` is the number of threads, and a leader that names
+//! `$ME` is written out once for each.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::hubs;
 use crate::measure::{
-    Measured, check, examples, file, generated, has_peer, memory, once, ratio, scratch, stem,
-    table, throng, time,
+    Measured, best, check, file, has_peer, memory, once, ratio, scratch, table, time,
 };
 
-/// The exit code of coreutils' `timeout` when the time is up.
-const TIMED_OUT: i32 = 124;
-
-/// What Spin took, for all properties together.
-#[derive(Default)]
-struct Effort {
-    compiling: f64,
-    searching: f64,
-    mebibytes: f64,
-    /// Whether a search was stopped, so that the times are too low.
-    unfinished: bool,
+#[derive(Clone, Copy, PartialEq)]
+enum Claim {
+    Safety,
+    DeadlockFree,
+    /// Under weak fairness, which Rumur does not have.
+    Liveness,
 }
 
-fn shell(line: &str) -> Measured {
-    let measured = once(Command::new("sh").args(["-c", line]).current_dir(scratch("")));
-    assert!(matches!(measured.code, Some(0 | TIMED_OUT)), "{line}: {}", measured.output);
+/// Each with its size, the property that throng checks, and what sort of property that is.
+const PROTOCOLS: [(&str, u32, &str, Claim); 8] = [
+    ("szymanski", 5, "exclusion", Claim::Safety),
+    ("filter", 4, "exclusion", Claim::Safety),
+    ("philosophers", 12, "dines", Claim::DeadlockFree),
+    ("election", 10, "unique", Claim::Safety),
+    ("filter", 4, "progress", Claim::Liveness),
+    ("increment", 5, "in_step", Claim::Safety),
+    ("futex", 7, "no_lost_wakeup", Claim::DeadlockFree),
+    ("barrier", 10, "assertions", Claim::Safety),
+];
+
+fn text(name: &str, extension: &str, size: u32) -> String {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/protocols");
+    let text = std::fs::read_to_string(folder.join(format!("{name}.{extension}")));
+    text.expect("the protocol is shipped").replace("$N", &size.to_string())
+}
+
+pub fn model(name: &str, size: u32) -> PathBuf {
+    let written_out = |part: &str| match part.contains("$ME") {
+        true => (0..size).map(|me| part.replace("$ME", &me.to_string()) + "\n").collect(),
+        false => format!("{part}\n"),
+    };
+    let text: String = text(name, "throng.in", size).split("\n\n").map(written_out).collect();
+    file(&format!("{name}.throng"), &text)
+}
+
+fn shell(line: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", line]).current_dir(scratch(""));
+    command
+}
+
+fn succeeded(measured: Measured) -> Measured {
+    assert_eq!(measured.code, Some(0), "{}", measured.output);
     measured
 }
 
-/// Follows the instructions at the top of the export, for one `property` or for all.
-fn spin(model: &Path, size: u32, property: Option<&str>) -> Effort {
-    let patience = if property.is_some() { 120 } else { 5 };
-    let promela = once(throng("export").arg(model).args([
-        "--to",
-        "promela",
-        "--contributors",
-        &size.to_string(),
-    ]))
-    .output;
-    file("model.pml", &promela);
-    let (mut effort, mut compile) = (Effort::default(), None);
-    for line in promela
-        .lines()
-        .take_while(|line| *line != " */")
-        .filter_map(|line| line.strip_prefix(" *   "))
-    {
-        match line.split_once("  # ") {
-            None => compile = Some(line),
-            Some((_, remark)) if property.is_some_and(|name| remark != name) => {}
-            Some((pan, _)) => {
-                effort.compiling += compile.take().map_or(0.0, |line| shell(line).seconds);
-                let deep_enough = |depth| {
-                    Some(shell(&format!("timeout {patience} {pan} -m{depth}"))).filter(|run| {
-                        run.code == Some(TIMED_OUT) || !run.output.contains("too small")
-                    })
-                };
-                let run = [10_000, 1_000_000, 50_000_000]
-                    .into_iter()
-                    .find_map(deep_enough)
-                    .expect("the search is too deep");
-                effort.searching += run.seconds;
-                effort.unfinished |= run.code == Some(TIMED_OUT);
-                effort.mebibytes = effort.mebibytes.max(run.mebibytes);
-            }
-        }
-    }
-    effort
+/// The number in front of `words` in a verifier's report.
+fn number_before(output: &str, words: &str) -> f64 {
+    let before = output.rsplit_once(words).and_then(|(before, _)| before.split_whitespace().last());
+    let number = before.and_then(|number| number.trim_end_matches(',').parse().ok());
+    number.unwrap_or_else(|| panic!("no `{words}` in {output}"))
+}
+
+/// Spin's verifier, with its table and its stack sized by a first run.
+fn spin(name: &str, size: u32, claim: Claim) -> Measured {
+    file("model.pml", &text(name, "pml", size));
+    let (spin, cc, pan) = match claim {
+        Claim::Safety => ("", "-DSAFETY", "-E"),
+        Claim::DeadlockFree => ("", "-DSAFETY", ""),
+        Claim::Liveness => ("-DLIVENESS", "", "-a -f"),
+    };
+    succeeded(once(&mut shell(&format!("spin {spin} -a model.pml && cc -O2 {cc} -o pan pan.c"))));
+    let first = succeeded(once(&mut shell(&format!("./pan {pan} -m10000000 -w24")))).output;
+    let depth = number_before(&first, "errors:") + 100.0;
+    let width = number_before(&first, "states, stored").log2().ceil() + 1.0;
+    let run = succeeded(best(&mut shell(&format!("./pan {pan} -m{depth} -w{width}"))));
+    assert!(
+        run.output.contains("errors: 0") && !run.output.contains("too small"),
+        "{}",
+        run.output
+    );
+    run
+}
+
+/// Rumur's verifier, on all cores and with its symmetry reduction.
+fn rumur(name: &str, size: u32, claim: Claim) -> Measured {
+    file("model.m", &text(name, "m", size));
+    let deadlock = if claim == Claim::DeadlockFree { "stuck" } else { "off" };
+    succeeded(once(&mut shell(&format!(
+        "rumur --deadlock-detection {deadlock} --output model.c model.m \
+        && cc -std=c11 -O3 -march=native -fwhole-program -o verifier model.c -lpthread"
+    ))));
+    succeeded(best(&mut shell("./verifier")))
 }
 
 pub fn run() {
-    if !has_peer("spin") {
+    if !has_peer("spin") || !has_peer("rumur") {
         return;
     }
-    let workers = generated("workers 5");
-    let (ours, theirs) =
-        (check(&workers, &["--property", "drains"]), spin(&workers, 6, Some("drains")));
-    let row =
-        vec![time(ours.seconds), time(theirs.searching), ratio(theirs.searching / ours.seconds)];
-    table(
-        "`drains` of `workers 5`",
-        &["throng, every N", "Spin's verifier, N = 6", "ratio"],
-        &[row],
-    );
-
-    let (mut rows, mut logarithms) = (Vec::new(), [0.0; 2]);
-    for model in examples() {
-        let (ours, theirs) = (check(&model, &[]), spin(&model, 5, None));
-        let ratios = [theirs.compiling + theirs.searching, theirs.searching]
-            .map(|seconds| seconds / ours.seconds);
-        logarithms = [0, 1].map(|index| logarithms[index] + ratios[index].ln());
-        let times = [ours.seconds, theirs.compiling, theirs.searching].map(time);
-        let name = stem(&model) + if theirs.unfinished { " (Spin stopped early)" } else { "" };
-        rows.push([name].into_iter().chain(times).chain(ratios.map(ratio)).collect());
-    }
-    let means = logarithms.map(|sum| ratio((sum / rows.len() as f64).exp()));
-    rows.push(["geometric mean", "", "", ""].map(String::from).into_iter().chain(means).collect());
-    let columns = [
-        "example",
-        "throng, every N",
-        "Spin compiling",
-        "Spin searching, N = 5",
-        "ratio",
-        "without compiling",
-    ];
-    table("The examples beside Spin", &columns, &rows);
-
-    let row = |(name, model): (&str, String)| {
-        let model = file("hub.throng", &model);
-        let (ours, theirs) =
-            (check(&model, &["--property", "safe"]), spin(&model, 1, Some("safe")));
-        assert_eq!(ours.verdicts(), ["holds"]);
-        let figures = [
-            time(ours.seconds),
-            memory(ours.mebibytes),
-            time(theirs.searching),
-            memory(theirs.mebibytes),
-        ];
-        [name.into()].into_iter().chain(figures).collect()
+    let row = |(name, size, property, claim): (&str, u32, &str, Claim)| {
+        let (model, count) = (model(name, size), size.to_string());
+        let has_crowd = text(name, "throng.in", size).contains("contributor ");
+        // The peers check assertions in the same search.
+        let mut options = vec!["--property", property, "--property", "assertions"];
+        options.extend(has_crowd.then_some(["--contributors", &count]).into_iter().flatten());
+        let ours = succeeded(check(&model, &options));
+        let alone = succeeded(check(&model, &[&options[..], &["--threads", "1"]].concat()));
+        let beside = |peer: &Measured| [time(peer.seconds), ratio(peer.seconds / ours.seconds)];
+        let spin = spin(name, size, claim);
+        let rumur = (claim != Claim::Liveness).then(|| rumur(name, size, claim));
+        [format!("{name}, `{property}`"), count.clone(), time(ours.seconds), time(alone.seconds)]
+            .into_iter()
+            .chain(beside(&spin))
+            .chain(rumur.as_ref().map(beside).unwrap_or_default())
+            .chain([ours, spin].map(|run| memory(run.mebibytes)))
+            .collect()
     };
-    let models = [
-        ("three counters that stop", hubs::counters(216, false)),
-        ("three counters that wrap", hubs::counters(216, true)),
+    let columns = [
+        "protocol",
+        "threads",
+        "throng",
+        "on one core",
+        "Spin",
+        "ratio",
+        "Rumur",
+        "ratio",
+        "throng's memory",
+        "Spin's",
     ];
-    table(
-        "Ten million hub states, no crowd",
-        &["model", "throng", "memory", "Spin's verifier", "memory"],
-        &models.map(row),
-    );
+    table("Beside Spin and Rumur", &columns, &PROTOCOLS.map(row));
 }

@@ -2,9 +2,11 @@
 
 pub(crate) mod graph;
 mod index;
+pub(crate) mod key_set;
 pub(crate) mod linear;
 pub(crate) mod lp;
 pub(crate) mod polyhedron;
+mod slots;
 pub(crate) mod table;
 pub(crate) mod tableau;
 

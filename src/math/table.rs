@@ -1,32 +1,33 @@
-//! A set of keys of a fixed number of words, each with a dense number.
+//! Sets of keys, each with a dense number.
 //!
 //! This is the inner loop on a large hub. A slot holds half a hash beside the number, so a lookup
 //! costs one cache miss where a general table takes two or three, and growing never reads a key.
 
-use std::ops::{Deref, DerefMut};
+use std::hash::BuildHasher;
 
-use memmap2::MmapMut;
+use rustc_hash::FxBuildHasher;
 
+use super::key_set::{hash, same};
+use super::slots::Slots;
 use crate::budget::{Meter, Stop};
 
 const EMPTY: u64 = 0;
 const FIRST_SLOTS: usize = 64;
 
+/// For keys of a fixed number of words.
 pub(crate) struct KeyTable {
     width: usize,
     keys: Vec<u64>,
-    /// The upper half of the key's hash, then its number plus 1. The hash's top bits give its home.
-    slots: Slots,
-    len: usize,
+    index: HashIndex,
 }
 
 impl KeyTable {
     pub(crate) fn new(width: usize) -> Self {
-        KeyTable { width, keys: Vec::new(), slots: Slots::new(FIRST_SLOTS), len: 0 }
+        KeyTable { width, keys: Vec::new(), index: HashIndex::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.len
+        self.index.len
     }
 
     #[inline]
@@ -34,39 +35,107 @@ impl KeyTable {
         &self.keys[number * self.width..][..self.width]
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.keys.clear();
-        self.slots.fill(EMPTY);
-        self.len = 0;
-    }
-
     /// The number of `key`. It is the old [`KeyTable::len`] if the key is new.
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u64], meter: &Meter) -> Result<usize, Stop> {
-        let tag = tag(key);
-        let (mut at, slots) = (self.home(tag), &self.slots[..]);
-        while slots[at] != EMPTY {
-            let slot = slots[at];
-            let number = slot as u32 as usize - 1;
-            if slot >> 32 == tag >> 32 && self.key(number).iter().zip(key).all(|(a, b)| a == b) {
-                return Ok(number);
-            }
-            at = (at + 1) & (slots.len() - 1);
+        let tag = tag(key.iter().copied());
+        if let Some(number) = self.index.find(tag, |number| same(self.key(number), key)) {
+            return Ok(number);
         }
-        if 4 * self.len >= 3 * slots.len() {
-            self.grow(meter)?;
-            return self.insert(key, meter);
-        }
+        let number = self.index.add(tag, meter)?;
         self.keys.extend_from_slice(key);
-        self.len += 1;
-        self.slots[at] = tag | self.len as u64;
-        Ok(self.len - 1)
+        Ok(number)
     }
 
     /// Asks for the slot of `key` early, so that several cache misses overlap.
     #[inline]
     pub(crate) fn touch(&self, key: &[u64]) {
-        std::hint::black_box(self.slots[self.home(tag(key))]);
+        std::hint::black_box(self.index.slots[self.index.home(tag(key.iter().copied()))]);
+    }
+}
+
+/// For keys of any number of bytes.
+#[derive(Default)]
+pub(crate) struct ByteTable {
+    /// The keys, one after another, and where each ends.
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    index: HashIndex,
+}
+
+impl ByteTable {
+    pub(crate) fn len(&self) -> usize {
+        self.index.len
+    }
+
+    #[inline]
+    pub(crate) fn key(&self, number: usize) -> &[u8] {
+        &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, key: &[u8]) -> Option<usize> {
+        self.index.find(ByteTable::tag(key), |number| self.key(number) == key)
+    }
+
+    /// Gives the next number to a new key.
+    pub(crate) fn add(&mut self, key: &[u8], meter: &Meter) -> Result<(), Stop> {
+        self.index.add(ByteTable::tag(key), meter)?;
+        self.bytes.extend_from_slice(key);
+        self.ends.push(self.bytes.len());
+        Ok(())
+    }
+
+    #[inline]
+    fn tag(key: &[u8]) -> u64 {
+        tag(std::iter::once(FxBuildHasher.hash_one(key)))
+    }
+}
+
+/// From the hash of a key to its number.
+struct HashIndex {
+    /// The upper half of the key's hash, then its number plus 1. The hash's top bits give its home.
+    slots: Slots,
+    len: usize,
+}
+
+impl Default for HashIndex {
+    fn default() -> Self {
+        HashIndex { slots: Slots::new(FIRST_SLOTS), len: 0 }
+    }
+}
+
+impl HashIndex {
+    #[inline(always)]
+    fn find(&self, tag: u64, is_it: impl Fn(usize) -> bool) -> Option<usize> {
+        let (mut at, slots) = (self.home(tag), &self.slots[..]);
+        while slots[at] != EMPTY {
+            let number = slots[at] as u32 as usize - 1;
+            if slots[at] >> 32 == tag >> 32 && is_it(number) {
+                return Some(number);
+            }
+            at = (at + 1) & (slots.len() - 1);
+        }
+        None
+    }
+
+    #[inline]
+    fn add(&mut self, tag: u64, meter: &Meter) -> Result<usize, Stop> {
+        if 4 * self.len >= 3 * self.slots.len() {
+            self.grow(meter)?;
+        }
+        self.len += 1;
+        self.put(tag | self.len as u64);
+        Ok(self.len - 1)
+    }
+
+    #[inline]
+    fn put(&mut self, slot: u64) {
+        let (mut at, slots) = (self.home(slot), &mut self.slots[..]);
+        while slots[at] != EMPTY {
+            at = (at + 1) & (slots.len() - 1);
+        }
+        slots[at] = slot;
     }
 
     #[inline]
@@ -81,65 +150,14 @@ impl KeyTable {
         meter.reserve(slots * size_of::<u64>())?;
         for &slot in std::mem::replace(&mut self.slots, Slots::new(slots)).iter() {
             if slot != EMPTY {
-                let mut at = self.home(slot);
-                while self.slots[at] != EMPTY {
-                    at = (at + 1) & (slots - 1);
-                }
-                self.slots[at] = slot;
+                self.put(slot);
             }
         }
         Ok(())
     }
 }
 
-/// Slots that start empty. A large table asks for huge pages, or each lookup would also miss in the
-/// processor's cache of addresses.
-enum Slots {
-    Small(Vec<u64>),
-    Large(MmapMut),
-}
-
-impl Slots {
-    fn new(count: usize) -> Self {
-        const LARGE: usize = 1 << 18;
-        let Some(Ok(pages)) = (count >= LARGE).then(|| MmapMut::map_anon(count * size_of::<u64>()))
-        else {
-            return Slots::Small(vec![EMPTY; count]);
-        };
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Slots::Large(pages)
-    }
-}
-
-impl Deref for Slots {
-    type Target = [u64];
-
-    #[inline]
-    fn deref(&self) -> &[u64] {
-        match self {
-            Slots::Small(slots) => slots,
-            Slots::Large(pages) => bytemuck::cast_slice(pages),
-        }
-    }
-}
-
-impl DerefMut for Slots {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [u64] {
-        match self {
-            Slots::Small(slots) => slots,
-            Slots::Large(pages) => bytemuck::cast_slice_mut(pages),
-        }
-    }
-}
-
 #[inline]
-fn tag(key: &[u64]) -> u64 {
-    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mix = |hash: u64, word: &u64| {
-        let product = u128::from(hash ^ word) * u128::from(GOLDEN);
-        product as u64 ^ (product >> 64) as u64
-    };
-    key.iter().fold(GOLDEN, mix).wrapping_mul(GOLDEN) & !u64::from(u32::MAX)
+fn tag(key: impl Iterator<Item = u64>) -> u64 {
+    hash(0, key) & !u64::from(u32::MAX)
 }

@@ -6,6 +6,7 @@ mod crowds;
 mod engines;
 mod errors;
 mod known;
+mod large;
 mod limits;
 mod manuals;
 #[path = "../common/models.rs"]

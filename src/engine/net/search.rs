@@ -31,6 +31,7 @@ impl<'a> Search<'a> {
     pub(super) fn run(&mut self, meter: &Meter) -> Result<Option<Firing>, Stop> {
         let Search { net, system, forward, targets } = self;
         while let Some(node) = forward.next(system, meter)? {
+            meter.note_backlog(forward.backlog());
             let (hub, marking) = Explorer::<NetSystem>::node(forward, node);
             if let Some(target) = targets.below(Control(hub.0), marking, |_| true, meter)? {
                 let steps = steps_to(forward, system, node, &net.targets[target].1, meter)?;

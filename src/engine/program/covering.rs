@@ -94,6 +94,10 @@ impl<'p, E: Explorer<Product<'p>>> Explorer<Product<'p>> for Bounded<E> {
         self.search.trace(product, node, demand, meter)
     }
 
+    fn expands_first(&self) -> bool {
+        self.search.expands_first()
+    }
+
     fn maximal(&self) -> Vec<NodeId> {
         self.search.maximal()
     }

@@ -4,6 +4,7 @@ mod automata;
 mod concrete;
 mod covering;
 mod fixed;
+mod footprint;
 mod narrow;
 mod product;
 mod query;
@@ -11,6 +12,8 @@ mod question;
 mod role;
 mod safety;
 mod strategy;
+mod sweep;
+mod sweeping;
 mod tasks;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,5 @@
 //! The steps of one process, with reductions that the properties in hand cannot notice.
 
-use std::ops::Range;
-
 use fixedbitset::FixedBitSet;
 
 use super::narrow::choices;
@@ -47,15 +45,13 @@ pub(super) struct Role<'a> {
     pub id: ProcessId,
     pub process: &'a Process,
     shared: &'a [Cell],
-    /// By point, the shared cells that its steps may touch.
-    pub footprints: Vec<Vec<Range<usize>>>,
     /// Whether this is a crowd that need never step.
     pub is_held: bool,
     dead: Option<DeadLocals>,
     /// By point, whether its step may be merged. One with an `any` would take too long to try.
     merges: Vec<bool>,
-    seen_labels: Vec<LabelId>,
-    seen_cells: FixedBitSet,
+    pub seen_labels: Vec<LabelId>,
+    pub seen_cells: FixedBitSet,
 }
 
 /// Buffers for running steps.
@@ -106,18 +102,15 @@ impl<'a> Role<'a> {
             && seen_labels.is_empty()
             && transitions.all(|transition| usage::shared_use(transition)[1].is_empty());
         meter.tick(8 * process.points.len())?;
-        let touched = |transition| usage::shared_use(transition).into_iter().flatten();
-        let footprints =
-            process.points.iter().map(|point| point.transitions.iter().flat_map(touched).collect());
-        let merges = |point: &Point| {
-            reductions.merge_local_steps
-                && point.transitions.iter().all(|step| choices(&step.body).is_empty())
+        let is_local = |step: &Transition| {
+            choices(&step.body).is_empty() && usage::shared_use(step).iter().all(Vec::is_empty)
         };
+        let merges =
+            |point: &Point| reductions.merge_local_steps && point.transitions.iter().all(is_local);
         Ok(Role {
             id,
             process,
             shared: &program.shared,
-            footprints: footprints.collect(),
             is_held,
             dead: dead.transpose()?,
             merges: process.points.iter().map(merges).collect(),
@@ -198,6 +191,13 @@ impl<'a> Role<'a> {
         Ok(follows)
     }
 
+    /// Whether a property can tell the two points apart.
+    #[inline]
+    pub(super) fn is_seen_to_move(&self, from: PointId, to: PointId) -> bool {
+        let is_at = |point, label| self.process.is_at(point, label);
+        self.seen_labels.iter().any(|&label| is_at(from, label) != is_at(to, label))
+    }
+
     /// Takes the next step if nobody can tell when it happens.
     pub(super) fn take_unseen_step(
         &self,
@@ -208,7 +208,7 @@ impl<'a> Role<'a> {
         let [transition] = &self.process.point(local.point).transitions[..] else {
             return Ok(false);
         };
-        if !self.merges[local.point.index()] || !self.footprints[local.point.index()].is_empty() {
+        if !self.merges[local.point.index()] {
             return Ok(false);
         }
         effects.run(transition, (&[], &[]), (&self.process.locals, &local.cells), meter)?;
@@ -217,10 +217,7 @@ impl<'a> Role<'a> {
             .next()
             .filter(|_| effects.outcomes().len() == 1 && effects.fault.is_none());
         let Some(after) = outcome.filter(|after| {
-            let is_at = |point, label| self.process.is_at(point, label);
-            self.seen_labels
-                .iter()
-                .all(|&label| is_at(local.point, label) == is_at(after.point, label))
+            !self.is_seen_to_move(local.point, after.point)
                 && self.seen_cells.ones().all(|cell| local.cells[cell] == after.locals[cell])
         }) else {
             return Ok(false);

@@ -5,9 +5,9 @@ use super::product::{Goal, Product};
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Finding, Outcome};
 use crate::engine::search::merged::Merged;
-use crate::engine::system::{Explorer, NodeId};
+use crate::engine::system::{Explorer, NodeId, Trace};
 use crate::model::program::Binding;
-use crate::model::{Marking, Source};
+use crate::model::{Marking, Run, Source};
 
 /// The first node that meets `goal`, with the members that it takes.
 pub(super) fn first<'a>(
@@ -17,12 +17,26 @@ pub(super) fn first<'a>(
     meter: &Meter,
 ) -> Result<Option<(NodeId, Marking)>, Stop> {
     while let Some(node) = search.next(product, meter)? {
-        let (hub, crowd) = search.node(node);
-        if let Some(demand) = product.meets(goal, hub, crowd, meter)? {
+        if let Some(demand) = meets(product, search, (node, goal), meter)? {
             return Ok(Some((node, demand)));
         }
     }
     Ok(None)
+}
+
+/// Spares a large crowd the look at each of its places for a fault that no step has shown.
+#[inline]
+fn meets<'a>(
+    product: &mut Product<'a>,
+    search: &(impl Explorer<Product<'a>> + ?Sized),
+    (node, goal): (NodeId, Goal),
+    meter: &Meter,
+) -> Result<Option<Marking>, Stop> {
+    if search.expands_first() && !product.may_meet_expanded(goal) {
+        return Ok(None);
+    }
+    let (hub, crowd) = search.node(node);
+    product.meets(goal, hub, crowd, meter)
 }
 
 /// A safety property that shares its search with others.
@@ -31,6 +45,21 @@ pub(super) struct Target<'a> {
     pub property: usize,
     pub goal: Goal<'a>,
     pub bound: &'a [Binding],
+}
+
+impl Target<'_> {
+    pub(super) fn run(
+        &self,
+        product: &Product,
+        source: &Source,
+        trace: &Trace,
+        meter: &Meter,
+    ) -> Result<Run, Stop> {
+        let run = concrete::run(product, source, trace, matches!(self.goal, Goal::Fault), meter)?;
+        // The properties bind the same contributors, each under its own names.
+        let names = self.bound.iter().map(|binding| binding.name.clone());
+        Ok(Run { bound: names.zip(run.bound.into_values()).collect(), ..run })
+    }
 }
 
 /// Decides several safety properties in one search. A limit that one of them meets stops no other.
@@ -49,22 +78,20 @@ pub(super) fn all<'a>(
     {
         nodes += 1;
         for index in (0..open.len()).rev() {
-            let (&Target { property, goal, bound }, (hub, crowd)) =
-                (open[index], search.node(node));
-            let Some(demand) = product.meets(goal, hub, crowd, meter).transpose() else { continue };
+            let target @ &Target { property, goal, .. } = open[index];
+            let Some(demand) = meets(product, search, (node, goal), meter).transpose() else {
+                continue;
+            };
             open.remove(index);
             if !search.is_exact() {
                 ending = Err(Merged::inconclusive());
             } else if sink.is_open(property) {
                 let run = demand.and_then(|demand| {
                     let trace = search.trace(product, node, &demand, meter)?;
-                    concrete::run(product, source, &trace, matches!(goal, Goal::Fault), meter)
+                    target.run(product, source, &trace, meter)
                 });
                 match run {
-                    Ok(mut run) => {
-                        // The properties bind the same contributors, each under its own names.
-                        let names = bound.iter().map(|binding| binding.name.clone());
-                        run.bound = names.zip(run.bound.into_values()).collect();
+                    Ok(run) => {
                         sink.submit(property, finding(product, Outcome::Run(run), nodes), meter)?;
                     }
                     Err(Stop::Limit(reason)) => sink.note(property, reason),

@@ -2,7 +2,7 @@
 //!
 //! | Property | Under `auto`, in this order |
 //! |---|---|
-//! | any, at fixed numbers or with no crowd | explicit |
+//! | any, at fixed numbers or with no crowd | explicit; for a state among many, a [`sweep`] |
 //! | `invariant`, `reachable`, `assertions`, a safety formula | cover |
 //! | another `ltl` | cover, then a cycle among its nodes |
 //! | that with a fair crowd, `deadlock_free` | cover; endings; thresholds in turn with small crowds |
@@ -10,25 +10,29 @@
 //! To *cover* is to try saturation, and to fall back on forward coverability at the first step that
 //! is not repeatable. Merging is tried once either keeps coming back to the same hub states.
 
+use super::automata::within;
 use super::covering::{Attempt, Covered, Searched, bounded, merging};
 use super::fixed::{FixedSizes, IncreasingSizes};
 use super::product::{Goal, Product, Scope};
 use super::query::Query;
 use super::question::{Asked, Question, crowds, shared_scope};
 use super::role::Reductions;
-use super::{safety, threshold, undefined};
+use super::{safety, sweep, threshold, undefined};
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome, Request};
 use crate::engine::search::explicit::ExplicitSearch;
 use crate::engine::search::forward::Forward;
+use crate::engine::search::merged::Merged;
 use crate::engine::search::saturation::Saturation;
 use crate::engine::search::threshold::Thresholds;
 use crate::engine::system::Explorer;
 use crate::model::Source;
-use crate::model::program::Program;
+use crate::model::program::{Claim, Program, usage};
 
 /// What the search for a plainer run may cost.
 pub(super) const SHRINK_TICKS: u64 = 30_000_000;
+/// What the plainer search gets before merging with a holder.
+pub(super) const BEFORE_HOLDER_TICKS: u64 = 2_000_000;
 /// The first turn of thresholds and of small crowds, and the factor by which turns grow.
 const FIRST_TURN: u64 = 40_000;
 const GROWTH: u64 = 4;
@@ -45,6 +49,12 @@ pub(super) struct Strategy<'a> {
     pub sizes: Option<&'a [u64]>,
     /// Is told which search runs, and why.
     pub sink: Option<&'a dyn AnswerSink>,
+}
+
+/// Whether a step of a contributor may not be repeatable.
+pub(super) fn may_count(program: &Program) -> bool {
+    let points = program.kinds().flat_map(|kind| &program.process(kind).points);
+    points.flat_map(|point| &point.transitions).any(usage::may_update)
 }
 
 impl<'a> Strategy<'a> {
@@ -75,11 +85,21 @@ impl<'a> Strategy<'a> {
         };
         let targets: Vec<_> = group.iter().filter_map(target).collect();
         let scope = shared_scope(&group, Reductions::ALL);
-        self.explore(
-            scope,
-            |product, search| safety::all(product, search, &targets, self.source, sink, meter),
-            meter,
-        )
+        let search = || {
+            self.explore(
+                scope.clone(),
+                |product, search| safety::all(product, search, &targets, self.source, sink, meter),
+                meter,
+            )
+        };
+        let Some(crowd) = self.crowd_to_sweep(&scope, targets.len())? else { return search() };
+        if self.before_sweep(search, meter)?.is_some() {
+            return Ok(());
+        }
+        let open: Vec<_> =
+            targets.iter().copied().filter(|one| sink.is_open(one.property)).collect();
+        let submit = |property, finding| sink.submit(property, finding, meter);
+        sweep::decide(&scope, &crowd, &open, self.source, submit, meter)
     }
 
     /// Decides one property of any kind. `note` is told what is known while it is open.
@@ -95,8 +115,55 @@ impl<'a> Strategy<'a> {
         }
         if let Some(sizes) = self.sizes {
             let crowds = crowds(self.program, sizes, &question.property.bound)?;
-            return FixedSizes::new(question, certify, meter)?.with_crowds(&crowds, meter);
+            let search = || FixedSizes::new(question, certify, meter)?.with_crowds(&crowds, meter);
+            if certify || matches!(question.property.claim, Claim::Ltl { .. }) {
+                return search();
+            }
+            let goal = question.safety_goal().unwrap_or(Goal::Deadlock);
+            return self.or_sweep(
+                search,
+                (&question.scope(Reductions::ALL), goal),
+                |found| found,
+                meter,
+            );
         }
+        if certify && question.safety_goal().is_some() && may_count(self.program) {
+            let search = || self.for_every_number(question, true, note, meter);
+            if let Some(finding) = meter.capped(BEFORE_HOLDER_TICKS, search)? {
+                return Ok(finding);
+            }
+            if let Some(proof) = self.with_holder(question, true, meter)? {
+                return Ok(proof);
+            }
+        }
+        self.for_every_number(question, certify, note, meter)
+    }
+
+    /// The proof that merging with a holder gives, if any.
+    pub(super) fn with_holder(
+        self,
+        question: &Question,
+        certify: bool,
+        meter: &Meter,
+    ) -> Result<Option<Finding>, Stop> {
+        let mut query = question.query(certify, meter)?;
+        if query.goal.is_none() {
+            return Ok(None);
+        }
+        let mut merged = Merged::with_holder(&query.product, meter)?;
+        let covered = within(u64::MAX, || query.cover(&mut merged, false, meter), meter)?;
+        let method = "merging all ways to a hub state, with the holder of a lock kept apart";
+        self.explain(Engine::Forward, Some(method.into()));
+        Ok(if let Some(Covered::Decided(finding)) = covered { Some(*finding) } else { None })
+    }
+
+    fn for_every_number(
+        self,
+        question: &Question,
+        certify: bool,
+        note: &dyn Fn(String),
+        meter: &Meter,
+    ) -> Result<Finding, Stop> {
         let mut query = question.query(certify, meter)?;
         let needs_emptiness =
             question.needs_emptiness() && !matches!(query.goal, Some(Goal::Accepted(_)));

@@ -2,7 +2,7 @@
 //!
 //! | Property | If the main job takes a while, `auto` adds |
 //! |---|---|
-//! | `invariant`, `reachable`, `assertions`, a safety formula | backward, if a step may not be repeatable |
+//! | `invariant`, `reachable`, `assertions`, a safety formula | backward and merging with a holder, if a step may not be repeatable |
 //! | another `ltl`, `deadlock_free` | small crowds |
 //! | another `ltl` | the search for a bad prefix |
 //! | a large formula | the search with a part of its automaton |
@@ -13,12 +13,12 @@ use super::automata::within;
 use super::fixed::IncreasingSizes;
 use super::narrow::{self, Sample};
 use super::question::{Asked, Question, by_view, groups};
-use super::strategy::Strategy;
+use super::strategy::{BEFORE_HOLDER_TICKS, Strategy, may_count};
 use super::unfold::Unfolded;
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Engine, Finding, Job, Outcome};
 use crate::model::Run;
-use crate::model::program::{Claim, usage};
+use crate::model::program::Claim;
 
 /// What `auto` spends beside the main search on looking for a failure with few contributors.
 const SMALL_CROWDS_TICKS: u64 = 10_000_000;
@@ -45,6 +45,8 @@ pub(super) enum Task<'a> {
     BadPrefix(Asked<'a>),
     PartialAutomaton(Asked<'a>),
     Narrowed(Asked<'a>),
+    /// Merging with a holder, for the properties in turn.
+    Holder(Vec<Asked<'a>>),
     /// Takes the properties in turn, and gives up if writing the net out takes more ticks.
     Backward(Vec<Asked<'a>>, u64),
 }
@@ -55,9 +57,10 @@ type Scheduled<'a> = (Engine, Task<'a>, u64);
 impl Task<'_> {
     pub(super) fn properties(&self) -> Vec<usize> {
         match self {
-            Task::Safety(asked) | Task::Apart(asked) | Task::Backward(asked, _) => {
-                asked.iter().map(|one| one.0).collect()
-            }
+            Task::Safety(asked)
+            | Task::Apart(asked)
+            | Task::Holder(asked)
+            | Task::Backward(asked, _) => asked.iter().map(|one| one.0).collect(),
             Task::Single(one)
             | Task::SmallCrowds(one)
             | Task::BadPrefix(one)
@@ -89,10 +92,12 @@ impl<'a> Strategy<'a> {
                     .iter()
                     .copied()
                     .partition(|one| one.1.safety_goal().is_some() || one.1.is_safety_formula());
-                let points =
-                    self.program.kinds().flat_map(|kind| &self.program.process(kind).points);
-                let may_count = points.flat_map(|point| &point.transitions).any(usage::may_update);
-                if may_count && !safety.is_empty() {
+                if may_count(self.program) && !safety.is_empty() {
+                    let total = safety.iter().copied().filter(|one| !one.1.property.may_fault);
+                    let holder = Some(total.collect::<Vec<_>>()).filter(|all| !all.is_empty());
+                    tasks.extend(
+                        holder.map(|all| (Engine::Forward, Task::Holder(all), BEFORE_HOLDER_TICKS)),
+                    );
                     let backward = Task::Backward(safety, UNFOLDING_TICKS);
                     tasks.push((Engine::Backward, backward, Job::BRIEFLY));
                 }
@@ -148,6 +153,13 @@ impl<'a> Strategy<'a> {
             }
             Task::Backward(ref asked, ticks) => {
                 return strategy.each_backward(asked, ticks, sink, meter);
+            }
+            Task::Holder(ref asked) => {
+                for &(property, question) in asked.iter().filter(|one| sink.is_open(one.0)) {
+                    let proof = strategy.with_holder(question, false, meter)?;
+                    proof.map_or(Ok(()), |proof| sink.submit(property, proof, meter))?;
+                }
+                return Ok(());
             }
             Task::Narrowed(asked) => return strategy.narrowed(asked, sink, meter),
             Task::Single((property, question)) => {

@@ -8,7 +8,7 @@ use super::role::Reductions;
 use super::safety;
 use super::strategy::Strategy;
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{AnswerSink, Engine, Outcome};
+use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome};
 use crate::engine::search::merged::Merged;
 use crate::engine::system::Explorer;
 use crate::model::Diagnostic;
@@ -62,13 +62,7 @@ pub(super) fn warn(
     let look = || {
         warn_of_group(strategy, (&unbound, &suspicions), true, sink, meter)?;
         if !asked.iter().any(|(_, question)| matches!(question.property.claim, Claim::Assertions)) {
-            let reductions = Reductions { hold_onlookers: false, ..Reductions::ALL };
-            let look = |product: &mut _, search: &mut dyn Explorer<_>| {
-                hidden_fault(product, search, meter)
-            };
-            let warning =
-                strategy.explore(unobserved(strategy.program, reductions), look, meter)?;
-            warning.into_iter().for_each(|warning| sink.warn(warning));
+            hidden_fault(strategy, meter)?.into_iter().for_each(|warning| sink.warn(warning));
         }
         groups
             .iter()
@@ -174,12 +168,15 @@ fn warnings<'p>(
 }
 
 /// A warning if some step can fault, for checks that leave out `assertions`.
-fn hidden_fault<'p>(
-    product: &mut Product<'p>,
-    search: &mut dyn Explorer<Product<'p>>,
-    meter: &Meter,
-) -> Result<Option<Diagnostic>, Stop> {
-    let faults = safety::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact();
+fn hidden_fault(strategy: Strategy, meter: &Meter) -> Result<Option<Diagnostic>, Stop> {
+    let scope =
+        unobserved(strategy.program, Reductions { hold_onlookers: false, ..Reductions::ALL });
+    let look = |product: &mut _, search: &mut dyn Explorer<_>| {
+        Ok(safety::first(product, search, Goal::Fault, meter)?.is_some() && search.is_exact())
+    };
+    let search = || strategy.explore(scope.clone(), look, meter);
+    let has_run = |found: Finding| matches!(found.outcome, Outcome::Run(_));
+    let faults = strategy.or_sweep(search, (&scope, Goal::Fault), has_run, meter)?;
     Ok(faults.then(vacuity::hidden_fault))
 }
 

@@ -5,6 +5,7 @@ mod job;
 mod portfolio;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod turns;
 
 pub(crate) use answers::{Answers, PropertyState, SharedAnswers};

@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
-use std::time::{Duration, Instant};
 
+use super::turn::Turn;
 use super::turns::{Ticket, Turns};
 use super::{AnswerSink, Engine, Finding, Job, Outcome, Plan, Request, SharedAnswers};
 use crate::budget::{Budget, Meter, Stop, has_room_for_stack};
@@ -15,9 +15,6 @@ use crate::model::{Diagnostic, Run};
 
 /// Jobs beyond this many wait until one ends.
 const MOST_JOBS_AT_ONCE: usize = 48;
-/// The length of a turn. With one thread it is counted in ticks, to be reproducible.
-const TURN_TICKS: u64 = 80_000;
-const TURN_TIME: Duration = Duration::from_millis(2);
 /// Room for expressions and formulas nested to their limit.
 pub(crate) const STACK_BYTES: usize = 16 << 20;
 
@@ -167,29 +164,27 @@ impl<'a> Race<'a> {
 
     fn work<'scope>(&'scope self, scope: &'scope thread::Scope<'scope, '_>, ticket: &Arc<Ticket>) {
         ticket.wait();
-        let turn = Cell::new((0, Instant::now()));
+        let turn = RefCell::new(Turn::first(0));
         let job_start = Cell::new(0);
         let current: RefCell<Vec<usize>> = RefCell::default();
         // Memory is measured for the whole process, so a job may be stopped for what others hold.
         let has_company = Cell::new(false);
-        let hook = |ticks: u64| {
-            let (turn_ticks, turn_time) = turn.get();
-            let over = match self.portfolio.threads {
-                1 => ticks - turn_ticks >= TURN_TICKS,
-                _ => turn_time.elapsed() >= TURN_TIME,
-            };
+        let hook = |ticks: u64, backlog: usize| {
+            let over = turn.borrow().is_over(ticks, self.portfolio.threads);
             self.recruit(scope, ticks - job_start.get(), over);
             if over {
                 self.turns.pass(ticket);
-                turn.set((ticks, Instant::now()));
+                turn.borrow_mut().renew(ticks, backlog);
             }
             has_company.set(self.queue().workers > 1);
             if self.is_needless(&current.borrow()) { Err(Stop::Cancelled) } else { Ok(()) }
         };
-        let meter = Meter::with_hook(self.portfolio.budget, &hook);
+        let meter = Meter::with_hook(self.portfolio.budget, &hook).on(&self.turns);
         while let Some(job) = self.next_job() {
             current.replace(job.properties.clone());
             job_start.set(meter.ticks());
+            meter.note_backlog(0);
+            turn.borrow_mut().forget_job();
             has_company.set(self.queue().workers > 1);
             let sink =
                 JobSink { race: self, engine: Cell::new(job.engine), method: RefCell::default() };

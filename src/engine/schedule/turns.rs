@@ -9,7 +9,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 
+use crate::budget::Cores;
+
 pub(super) struct Turns {
+    seats: usize,
     state: Mutex<Queue>,
 }
 
@@ -48,9 +51,19 @@ impl Ticket {
     }
 }
 
+impl Cores for Turns {
+    fn all(&self) -> usize {
+        self.seats
+    }
+
+    fn idle(&self) -> usize {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).free_seats
+    }
+}
+
 impl Turns {
     pub(super) fn new(seats: usize) -> Self {
-        Turns { state: Mutex::new(Queue { free_seats: seats, waiting: VecDeque::new() }) }
+        Turns { seats, state: Mutex::new(Queue { free_seats: seats, waiting: VecDeque::new() }) }
     }
 
     /// Joins the queue, without waiting.

@@ -214,6 +214,10 @@ impl<S: System> Explorer<S> for Saturation {
         Ok(trace)
     }
 
+    fn expands_first(&self) -> bool {
+        true
+    }
+
     fn maximal(&self) -> Vec<NodeId> {
         let lists = self.occupied.newest.iter().flat_map(|&newest| self.occupied.list(newest));
         lists.map(NodeId).collect()

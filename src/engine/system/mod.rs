@@ -163,6 +163,11 @@ pub(crate) trait Explorer<S: System> {
         true
     }
 
+    /// Whether it asks for all steps of a node before it returns that node for the last time.
+    fn expands_first(&self) -> bool {
+        false
+    }
+
     /// The nodes so far that no other covers. Once the search is complete, every step from one of
     /// them leads to a state that one of them covers.
     fn maximal(&self) -> Vec<NodeId>;

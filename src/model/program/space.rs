@@ -2,12 +2,12 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
 use super::machine::{Class, Exact, Group, Local, Machine, StartFault, State, Way};
 use super::reduction::Reduction;
 use super::{Binding, Claim, Fairness, Program, Property};
 use crate::budget::{Meter, Stop};
+use crate::math::table::ByteTable;
 use crate::math::typed_index;
 
 typed_index! {
@@ -15,7 +15,7 @@ typed_index! {
     StateId,
 }
 
-type Key = SmallVec<[u8; 24]>;
+type Key = Vec<u8>;
 
 /// Gives states their numbers. A state's *roles* are its named processes and then its groups.
 pub(crate) struct StateTable<'a> {
@@ -23,7 +23,9 @@ pub(crate) struct StateTable<'a> {
     /// With the sizes and parameters, and room for the leaders.
     blank: State,
     places: IndexSet<Local, FxBuildHasher>,
-    keys: IndexSet<Key, FxBuildHasher>,
+    keys: ByteTable,
+    /// For each class, its place in the state that was numbered last, which is seldom another now.
+    last_places: Vec<u32>,
     counters: Vec<(Option<usize>, usize)>,
     /// If set, states that differ only in counters beyond this are taken for the first of them.
     /// That can show a loop in which a counter grows, but proves nothing.
@@ -37,6 +39,7 @@ pub(crate) struct StateTable<'a> {
     key: Key,
 }
 
+#[inline]
 fn put(key: &mut Key, value: i64) {
     let mut bits = ((value << 1) ^ (value >> 63)) as u64;
     while bits >= 0x80 {
@@ -68,6 +71,22 @@ impl StateTable<'_> {
             as u32
     }
 
+    #[inline]
+    fn likely_place(&mut self, class: usize, local: &Local) -> u32 {
+        if self.last_places.len() <= class {
+            self.last_places.resize(class + 1, u32::MAX);
+        }
+        let is_there =
+            self.places.get_index(self.last_places[class] as usize).is_some_and(|last| {
+                (last.process, last.point) == (local.process, local.point)
+                    && last.values.iter().zip(&local.values).all(|(last, value)| last == value)
+            });
+        if !is_there {
+            self.last_places[class] = self.place(local);
+        }
+        self.last_places[class]
+    }
+
     /// The number of `state`, which is left half way to its normal form.
     pub(crate) fn number(&mut self, state: &mut State, meter: &Meter) -> Result<StateId, Stop> {
         let leaders = self.blank.named.len();
@@ -81,7 +100,7 @@ impl StateTable<'_> {
         let all = named.chain(state.crowd.iter().map(|group| (&group.local, group.count)));
         for (class, (local, count)) in all.enumerate() {
             if count > 0 && self.roles[class] == u32::MAX {
-                let place = self.place(local);
+                let place = self.likely_place(class, local);
                 self.loose.push((place, count, class as u32));
             }
         }
@@ -104,13 +123,10 @@ impl StateTable<'_> {
             None => next,
         };
         put_hub(&mut key, state, leaders);
-        let id = match self.keys.get_index_of(&key) {
+        let id = match self.keys.find(&key) {
             Some(known) => StateId::new(known),
             None if id == next => {
-                if self.keys.len() == self.keys.capacity() {
-                    meter.reserve(100 * self.keys.len())?;
-                }
-                self.keys.insert(key.clone());
+                self.keys.add(&key, meter)?;
                 id
             }
             None => id,
@@ -138,7 +154,7 @@ impl StateTable<'_> {
     }
 
     pub(crate) fn load(&self, id: StateId, bound: usize, state: &mut State) {
-        let bytes = &mut self.keys[id.index()].iter();
+        let bytes = &mut self.keys.key(id.index()).iter();
         state.clone_from(&self.blank);
         let leaders = state.named.len();
         state.bound.extend(leaders..leaders + bound);
@@ -246,6 +262,7 @@ impl<'a> StateSpace<'a> {
             horizon: None,
             places,
             keys,
+            last_places: Vec::new(),
             beyond,
             roles,
             kept,

@@ -191,6 +191,37 @@ fn fixed_numbers_agree_with_the_oracle() {
     }
 }
 
+/// By name, the explicit engine sweeps even the smallest model.
+#[test]
+fn sweeps_agree_with_the_oracle_and_give_runs_as_short() {
+    let (mut runs, mut proofs) = (0, 0);
+    for trial in trials(60) {
+        for graph in &trial.case.graphs {
+            for (name, property) in
+                trial.properties().filter(|one| !matches!(one.1.claim, Claim::Ltl(_)))
+            {
+                let mut options = exactly(&graph.instance.sizes);
+                let counted = &trial.decide(name, property, options.clone()).properties[0];
+                options.engine = Engine::Explicit;
+                let results = trial.decide(name, property, options);
+                let swept = &results.properties[0];
+                let agrees = claims_run(property, swept) == graph.has_run(property);
+                trial.require(agrees, "the oracle disagrees", swept);
+                let Some(run) = &swept.run else {
+                    proofs += 1;
+                    continue;
+                };
+                runs += 1;
+                trial.confirm(&results);
+                let is_as_short =
+                    counted.run.as_ref().is_some_and(|other| run.steps.len() <= other.steps.len());
+                trial.require(is_as_short, "the run is longer", &(swept, counted));
+            }
+        }
+    }
+    assert!(runs > 100 && proofs > 100, "{runs} runs and {proofs} proofs");
+}
+
 #[test]
 fn verdicts_for_every_number_agree_with_the_oracle() {
     for trial in trials(60) {

@@ -84,6 +84,11 @@ impl Product<'_> {
         expr.holds(&State { product: self, words: self.hubs.key(hub.index()), crowd_has })
     }
 
+    /// The value of `expr` in a packed state with no crowd.
+    pub(super) fn holds_in(&self, expr: &Expr, words: &[u64]) -> Result<bool, Fault> {
+        expr.holds(&State { product: self, words, crowd_has: |_, _, _| false })
+    }
+
     /// What goes wrong in evaluating one of `exprs`, with `crowd` or with fewer.
     pub(in crate::engine::program) fn fault_in(
         &self,
@@ -124,7 +129,11 @@ impl Product<'_> {
         crowd: &Marking,
         meter: &Meter,
     ) -> Result<Option<Marking>, Stop> {
-        meter.tick(1 + crowd.entries().len() / 8)?;
+        let mut places = crowd.entries().len();
+        if let Goal::Value(..) = goal {
+            places = places.min(self.list_counted());
+        }
+        meter.tick(1 + places / 8)?;
         match goal {
             Goal::Value(expr, wanted) => self.with_counts(expr, wanted, hub, crowd),
             Goal::Undefined(exprs) => {
@@ -162,6 +171,24 @@ impl Product<'_> {
         }
     }
 
+    /// Whether a node can meet `goal` once all its steps have been asked for.
+    pub(in crate::engine::program) fn may_meet_expanded(&self, goal: Goal) -> bool {
+        !matches!(goal, Goal::Fault) || self.steps.has_faulted
+    }
+
+    /// Brings the list of counted places up to date, and gives its length.
+    fn list_counted(&mut self) -> usize {
+        let (counted, listed) = &mut self.counted;
+        for index in std::mem::replace(listed, self.steps.places.len())..*listed {
+            let (role, local) = &self.steps.places[index];
+            let role = &self.steps.roles[*role];
+            if role.seen_labels.iter().any(|&label| role.process.is_at(local.point, label)) {
+                counted.push(Place::new(index));
+            }
+        }
+        counted.len()
+    }
+
     /// The members that `expr` has counted, if its value is `wanted`.
     #[inline]
     fn with_counts(
@@ -175,8 +202,15 @@ impl Product<'_> {
         let crowd_has = |kind, label, least: u64| {
             let (mut counted, mut missing) = (counted.borrow_mut(), least);
             let before = counted.len();
-            for &(place, count) in
-                crowd.entries().iter().filter(|entry| self.is_at(entry.0, kind, label))
+            // The shorter of two lists, each of which has all that count.
+            let (listed, occupied) = match (&self.counted.0[..], crowd.entries()) {
+                (listed, occupied) if listed.len() < occupied.len() => (listed, &[][..]),
+                (_, occupied) => (&[][..], occupied),
+            };
+            let listed = listed.iter().map(|&place| (place, crowd.get(place)));
+            let entries = listed.chain(occupied.iter().copied());
+            for (place, count) in
+                entries.filter(|entry| entry.1 > 0 && self.is_at(entry.0, kind, label))
             {
                 let taken =
                     if crowd.is_endless(place) { missing } else { missing.min(count.into()) };

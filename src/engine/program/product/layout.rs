@@ -1,9 +1,11 @@
 //! Where each variable lies in a packed hub state.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use crate::engine::program::role::{Local, Role};
-use crate::model::program::{Cell, PointId};
+use crate::model::program::{Cell, PointId, Process};
 
 pub(super) type Words = SmallVec<[u64; 4]>;
 
@@ -28,6 +30,11 @@ impl Field {
         words[self.word] = words[self.word] & !(self.mask << self.shift) | bits << self.shift;
     }
 
+    /// How many values its bits can hold, less 1.
+    pub(super) fn highest(self) -> u64 {
+        self.mask
+    }
+
     /// Sets all of the field's bits.
     pub(super) fn fill(self, words: &mut [u64]) {
         words[self.word] |= self.mask << self.shift;
@@ -38,6 +45,8 @@ impl Field {
 pub(super) struct ProcessFields {
     pub point: Field,
     pub cells: Vec<Field>,
+    /// All of those as one number, if they fit in a word.
+    pub whole: Option<Field>,
 }
 
 impl ProcessFields {
@@ -56,6 +65,45 @@ impl ProcessFields {
     }
 }
 
+fn bits(low: i64, high: i64) -> u32 {
+    u64::BITS - high.abs_diff(low).leading_zeros()
+}
+
+/// The bits of a process's state, if they fit in a word.
+pub(super) fn process_bits(process: &Process) -> Option<u32> {
+    let point = bits(0, process.points.len() as i64 - 1);
+    let add = |sum: u32, cell: &Cell| {
+        Some(sum + bits(cell.low, cell.high)).filter(|&sum| sum <= u64::BITS)
+    };
+    process.locals.iter().try_fold(point, add)
+}
+
+/// The next free bit.
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    word: usize,
+    used: u32,
+}
+
+impl Cursor {
+    fn make_room(&mut self, bits: u32) {
+        if self.used + bits > u64::BITS {
+            *self = Cursor { word: self.word + 1, used: 0 };
+        }
+    }
+
+    fn take(&mut self, bits: u32, low: i64) -> Field {
+        self.make_room(bits);
+        self.used += bits;
+        let mask = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
+        Field { word: self.word, shift: (self.used - bits) % u64::BITS, mask, low }
+    }
+
+    fn field(&mut self, low: i64, high: i64) -> Field {
+        self.take(bits(low, high), low)
+    }
+}
+
 pub(super) struct Layout {
     pub shared: Vec<Field>,
     pub processes: Vec<ProcessFields>,
@@ -66,24 +114,29 @@ pub(super) struct Layout {
 
 impl Layout {
     pub(super) fn new(shared: &[Cell], actors: &[Role], automaton_states: usize) -> Self {
-        let (mut word, mut used) = (0, 0);
-        let mut field = |low: i64, high: i64| {
-            let bits = u64::BITS - high.abs_diff(low).leading_zeros();
-            if used + bits > u64::BITS {
-                (word, used) = (word + 1, 0);
-            }
-            used += bits;
-            let mask = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
-            Field { word, shift: (used - bits) % u64::BITS, mask, low }
-        };
-        let shared = shared.iter().map(|cell| field(cell.low, cell.high)).collect();
-        let process = |actor: &Role| ProcessFields {
-            point: field(0, actor.process.points.len() as i64 - 1),
-            cells: actor.process.locals.iter().map(|cell| field(cell.low, cell.high)).collect(),
+        let mut cursor = Cursor::default();
+        let shared = shared.iter().map(|cell| cursor.field(cell.low, cell.high)).collect();
+        let process = |Role { process, .. }: &Role| {
+            let whole = process_bits(process).map(|bits| {
+                cursor.make_room(bits);
+                { cursor }.take(bits, 0)
+            });
+            let point = cursor.field(0, process.points.len() as i64 - 1);
+            let cells = process.locals.iter().map(|cell| cursor.field(cell.low, cell.high));
+            ProcessFields { point, cells: cells.collect(), whole }
         };
         let processes = actors.iter().map(process).collect();
-        let automaton = field(0, automaton_states.max(1) as i64 - 1);
+        let automaton = cursor.field(0, automaton_states.max(1) as i64 - 1);
         Layout { shared, processes, automaton, width: automaton.word + 1 }
+    }
+
+    /// Sets all bits of some shared `cells`.
+    pub(super) fn fill_shared<'a>(
+        &self,
+        cells: impl Iterator<Item = &'a Range<usize>>,
+        words: &mut [u64],
+    ) {
+        cells.flat_map(|cells| &self.shared[cells.clone()]).for_each(|field| field.fill(words));
     }
 
     pub(super) fn blank(&self) -> Words {

@@ -3,12 +3,18 @@
 //! The hub holds the shared variables, the leaders, the contributors that the property binds, and
 //! the state of an automaton that reads the run.
 
+mod describe;
 mod goal;
 mod layout;
+mod memo;
+mod packed;
 mod steps;
+
+use std::ops::Range;
 
 pub(super) use goal::Goal;
 use layout::{Layout, Words, pack, unpack};
+pub(super) use packed::{Goals, Packed};
 pub(super) use steps::Mover;
 use steps::Steps;
 
@@ -16,12 +22,11 @@ use super::narrow::Sample;
 use super::role::{Local, Reductions, Role};
 use crate::budget::{Meter, Stop};
 use crate::engine::liveness::MarkedSystem;
-use crate::engine::search::certify::Describe;
 use crate::engine::system::{Action, ActionId, Hub, Marks, Move, Pool, Start, System};
 use crate::ltl::Automaton;
 use crate::math::table::KeyTable;
-use crate::model::program::{Binding, Cell, Expr, Program, Subject, start_values};
-use crate::model::{Datum, Place, Span};
+use crate::model::program::{Binding, Cell, Expr, Process, Program, Subject, start_values};
+use crate::model::{Count, Place, Span};
 
 /// What a search has to keep track of.
 #[derive(Clone)]
@@ -44,9 +49,13 @@ pub(super) struct Product<'a> {
     steps: Steps<'a>,
     /// The position of each leader among the roles, by process.
     leaders: Vec<usize>,
+    /// The positions of contributors that are in the hub although no name is bound to them.
+    members: Range<usize>,
     /// The fair processes of the hub. Each has a mark, after those of the automaton.
     fair: Vec<usize>,
     hubs: KeyTable,
+    /// The places at a label that is counted, among so many first ones.
+    counted: (Vec<Place>, usize),
     start: Start,
     focus: Focus,
 }
@@ -64,6 +73,24 @@ struct Focus {
 
 impl<'a> Product<'a> {
     pub(super) fn new(scope: Scope<'a>, meter: &Meter) -> Result<Self, Stop> {
+        Product::build(scope, None, meter)
+    }
+
+    /// With no crowd, and so many more contributors of each kind in the hub. Fairness cannot count.
+    pub(super) fn with_members(
+        scope: Scope<'a>,
+        members: &[Count],
+        meter: &Meter,
+    ) -> Result<Self, Stop> {
+        Product::build(scope, Some(members), meter)
+    }
+
+    /// Whether the state of `process` takes one word at most.
+    pub(super) fn fits_in_word(process: &Process) -> bool {
+        layout::process_bits(process).is_some()
+    }
+
+    fn build(scope: Scope<'a>, members: Option<&[Count]>, meter: &Meter) -> Result<Self, Stop> {
         let program = scope.program;
         let leaders = program.leaders().map(|id| (id, Some(Subject::Leader(id))));
         let bound = scope
@@ -71,11 +98,16 @@ impl<'a> Product<'a> {
             .iter()
             .enumerate()
             .map(|(i, binding)| (binding.kind, Some(Subject::Bound(i))));
-        let cast = leaders.chain(bound).chain(program.kinds().map(|id| (id, None)));
+        let pools = program.kinds().filter(|_| members.is_none()).map(|id| (id, None));
+        let pools: Vec<_> = pools.collect();
+        let members = program.kinds().zip(members.unwrap_or_default());
+        let members = members.flat_map(|(id, &count)| (0..count).map(move |_| (id, None)));
+        let cast = leaders.chain(members).chain(bound).chain(pools.iter().copied());
         let roles =
             cast.map(|who| Role::new(program, who, &scope.observed, scope.reductions, meter));
         let roles = roles.collect::<Result<Vec<_>, _>>()?;
-        let actors = roles.len() - program.kinds().count();
+        let actors = roles.len() - pools.len();
+        let members = program.leaders().count()..actors - scope.bound.len();
         let fairness = program
             .leaders()
             .map(|id| program.process(id).fairness.is_fair())
@@ -104,8 +136,10 @@ impl<'a> Product<'a> {
             scope,
             steps,
             leaders,
+            members,
             fair,
             hubs,
+            counted: Default::default(),
             start: Start::default(),
             focus: Focus::default(),
         };
@@ -303,16 +337,6 @@ impl<'a> Product<'a> {
         }
         meter.tick(1)
     }
-
-    fn described(&self, role: usize, local: &Local) -> impl Iterator<Item = Datum> {
-        let process = self.roles()[role].process;
-        let point = Datum::Name(process.point(local.point).name.clone());
-        std::iter::once(point).chain(self.data(&process.locals, &local.cells).collect::<Vec<_>>())
-    }
-
-    fn data(&self, cells: &[Cell], values: &[i64]) -> impl Iterator<Item = Datum> {
-        cells.iter().zip(values).map(|(cell, &value)| self.scope.program.datum(cell, value))
-    }
 }
 
 fn starts<'a>(
@@ -397,22 +421,5 @@ impl MarkedSystem for Product<'_> {
     fn fair_pool(&self, place: Place) -> Option<usize> {
         let (role, _) = self.member(place);
         self.roles()[role].process.fairness.is_fair().then(|| role - self.actors())
-    }
-}
-
-impl Describe for Product<'_> {
-    fn hub(&self, hub: Hub) -> Vec<Datum> {
-        let (shared, actors) = self.unpacked(hub);
-        let actors =
-            actors.iter().enumerate().flat_map(|(role, local)| self.described(role, local));
-        let state = self.steps.layout.automaton.get(self.hubs.key(hub.index()));
-        let state = self.scope.automaton.map(|_| Datum::Int(state));
-        self.data(&self.scope.program.shared, &shared).chain(actors).chain(state).collect()
-    }
-
-    fn place(&self, place: Place) -> Vec<Datum> {
-        let (role, local) = self.member(place);
-        let kind = Datum::Name(self.roles()[role].process.name.clone());
-        std::iter::once(kind).chain(self.described(role, local)).collect()
     }
 }

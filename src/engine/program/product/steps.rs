@@ -8,15 +8,21 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::layout::{Layout, Words, pack, unpack};
+use super::layout::{Field, Layout, pack, unpack};
+use super::memo::Memo;
 use crate::budget::{Meter, Stop};
+use crate::engine::program::footprint::Footprint;
 use crate::engine::program::role::{Local, Role, Scratch, Successor};
 use crate::engine::system::{Action, ActionId};
-use crate::math::table::KeyTable;
+use crate::math::key_set::known_width;
+use crate::model::program::PointId;
 use crate::model::{Place, Span};
 
 /// The cache starts afresh at this many words, so that it stays near the processor.
-const CACHE_WORDS: usize = 1 << 17;
+pub(super) const CACHE_WORDS: usize = 1 << 17;
+/// A process with no more states has a mask for each, and any other one for each point.
+const MOST_LISTED_STATES: u64 = 1 << 12;
+const NO_MASK: u32 = u32::MAX;
 
 /// Who takes a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +40,29 @@ pub(super) struct Compiled {
     pub faults: bool,
 }
 
+impl Compiled {
+    #[inline(always)]
+    fn unpacked(entry: u64) -> Self {
+        Compiled {
+            outcomes: entry as u32 as usize..(entry >> 33) as usize,
+            faults: entry >> 32 & 1 == 1,
+        }
+    }
+
+    fn packed(&self) -> Result<u64, Stop> {
+        let end = i32::try_from(self.outcomes.end).map_err(|_| Stop::Capped)?;
+        Ok((end as u64) << 33 | u64::from(self.faults) << 32 | self.outcomes.start as u64)
+    }
+}
+
+/// Where the masks of one role lie.
+struct MaskIndex {
+    /// The field that selects one, for a process of the hub.
+    selector: Option<Field>,
+    knows_locals: bool,
+    positions: Vec<u32>,
+}
+
 pub(super) struct Steps<'a> {
     /// The processes of the hub, then one for each pool.
     pub roles: Vec<Role<'a>>,
@@ -44,16 +73,17 @@ pub(super) struct Steps<'a> {
     pub actions: Vec<Action>,
     /// The first step met that is not repeatable.
     pub unrepeatable: Option<Span>,
+    /// Whether a step that faults has been met.
+    pub has_faulted: bool,
     /// By role and point, whether a step from there has been asked for.
     pub visited: Vec<Vec<bool>>,
     crowd_actions: FxHashMap<(Place, Place, bool), ActionId>,
-    /// By role and point, the bits that a step depends on. Empty until needed.
-    masks: Vec<Vec<Words>>,
-    keys: KeyTable,
-    compiled: Vec<Compiled>,
+    /// The bits that a step depends on, made as they are needed.
+    masks: Vec<u64>,
+    mask_indices: Vec<MaskIndex>,
+    compiled: Memo,
     flips: Vec<u64>,
     outcome_actions: Vec<ActionId>,
-    key: Vec<u64>,
     shared: Vec<i64>,
     local: Local,
     scratch: [Scratch; 2],
@@ -61,18 +91,27 @@ pub(super) struct Steps<'a> {
 
 impl<'a> Steps<'a> {
     pub(super) fn new(roles: Vec<Role<'a>>, layout: Layout) -> Self {
+        let mask_index = |(index, role): (usize, &Role)| {
+            let fields = layout.processes.get(index);
+            let whole = fields.and_then(|fields| fields.whole);
+            let whole = whole.filter(|whole| whole.highest() < MOST_LISTED_STATES);
+            let count =
+                whole.map_or(role.process.points.len(), |whole| whole.highest() as usize + 1);
+            let selector = whole.or(fields.map(|fields| fields.point));
+            MaskIndex { selector, knows_locals: whole.is_some(), positions: vec![NO_MASK; count] }
+        };
         Steps {
             places: IndexSet::default(),
             actions: vec![Action::default(); layout.processes.len() + 1],
             unrepeatable: None,
+            has_faulted: false,
             visited: roles.iter().map(|role| vec![false; role.process.points.len()]).collect(),
             crowd_actions: FxHashMap::default(),
-            masks: roles.iter().map(|role| vec![Words::new(); role.process.points.len()]).collect(),
-            keys: KeyTable::new(layout.width + 1),
-            compiled: Vec::new(),
+            masks: Vec::new(),
+            mask_indices: roles.iter().enumerate().map(mask_index).collect(),
+            compiled: Memo::new(layout.width),
             flips: Vec::new(),
             outcome_actions: Vec::new(),
-            key: vec![0; layout.width + 1],
             shared: Vec::new(),
             local: Local::default(),
             scratch: Default::default(),
@@ -88,6 +127,13 @@ impl<'a> Steps<'a> {
         (&self.flips[position * width..][..width], self.outcome_actions[position])
     }
 
+    /// The bits to flip for each of `outcomes`.
+    #[inline(always)]
+    pub(super) fn flips<const W: usize>(&self, outcomes: Range<usize>) -> &[u64] {
+        let width = known_width::<W>(self.layout.width);
+        &self.flips[outcomes.start * width..outcomes.end * width]
+    }
+
     /// The steps of `mover` in the hub state `words`. They are valid until the next call.
     #[inline]
     pub(super) fn of(
@@ -96,58 +142,103 @@ impl<'a> Steps<'a> {
         words: &[u64],
         meter: &Meter,
     ) -> Result<Compiled, Stop> {
-        let (role, point, name) = match mover {
-            Mover::Actor(actor) => (actor, self.layout.processes[actor].point(words), actor),
+        match words.len() {
+            1 => self.of_width::<1>(mover, words, meter),
+            _ => self.of_width::<0>(mover, words, meter),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn of_width<const W: usize>(
+        &mut self,
+        mover: Mover,
+        words: &[u64],
+        meter: &Meter,
+    ) -> Result<Compiled, Stop> {
+        let (role, mask, name) = match mover {
+            Mover::Actor(actor) => (actor, self.actor_mask(actor, words), actor),
             Mover::Member(place) => {
-                let (role, local) = &self.places[place.index()];
-                (*role, local.point, self.roles.len() + place.index())
+                let &(role, Local { point, .. }) = &self.places[place.index()];
+                (
+                    role,
+                    self.mask_position(role, point.index(), words),
+                    self.roles.len() + place.index(),
+                )
             }
         };
-        if self.masks[role][point.index()].is_empty() {
-            self.masks[role][point.index()] = self.mask(role, point.index());
-            self.visited[role][point.index()] = true;
-        }
-        for ((key, word), mask) in
-            self.key.iter_mut().zip(words).zip(&self.masks[role][point.index()])
-        {
-            *key = word & mask;
-        }
-        self.key[words.len()] = name as u64;
-        if self.flips.len() + self.compiled.len() * self.key.len() > CACHE_WORDS {
-            self.forget();
-        }
-        let entry = self.keys.insert(&self.key, meter)?;
-        if entry == self.compiled.len() {
-            let compiled =
-                self.compile(mover, role, words, meter).inspect_err(|_| self.forget())?;
-            self.compiled.push(compiled);
-        }
-        Ok(self.compiled[entry].clone())
+        let entry = match self.compiled.get::<W>(name, words, &self.masks[mask..]) {
+            Some(entry) => entry,
+            None => self.enter(mover, (role, mask, name), words, meter)?,
+        };
+        Ok(Compiled::unpacked(entry))
+    }
+
+    /// The bits that the steps of `actor` depend on in the hub state `words`.
+    #[inline(always)]
+    pub(super) fn mask<const W: usize>(&mut self, actor: usize, words: &[u64]) -> &[u64] {
+        let position = self.actor_mask(actor, words);
+        &self.masks[position..][..known_width::<W>(words.len())]
     }
 
     pub(super) fn forget(&mut self) {
-        self.keys.clear();
         self.compiled.clear();
         self.flips.clear();
         self.outcome_actions.clear();
     }
 
-    fn mask(&self, role: usize, point: usize) -> Words {
-        let mut mask = self.layout.blank();
-        let shared = self.roles[role].footprints[point]
-            .iter()
-            .flat_map(|cells| &self.layout.shared[cells.clone()]);
-        let own = self
-            .layout
-            .processes
-            .get(role)
-            .into_iter()
-            .flat_map(|process| process.cells.iter().chain([&process.point]));
-        shared.chain(own).for_each(|field| field.fill(&mut mask));
-        mask
+    #[inline(always)]
+    fn actor_mask(&mut self, actor: usize, words: &[u64]) -> usize {
+        let selected = self.mask_indices[actor].selector.map_or(0, |field| field.get(words));
+        self.mask_position(actor, selected as usize, words)
+    }
+
+    #[inline(always)]
+    fn mask_position(&mut self, role: usize, selected: usize, words: &[u64]) -> usize {
+        match self.mask_indices[role].positions[selected] {
+            NO_MASK => self.add_mask(role, selected, words),
+            position => position as usize * words.len(),
+        }
+    }
+
+    #[cold]
+    fn add_mask(&mut self, role: usize, selected: usize, words: &[u64]) -> usize {
+        let (index, fields) = (&mut self.mask_indices[role], self.layout.processes.get(role));
+        let (point, locals) = match fields.filter(|_| index.knows_locals) {
+            Some(fields) => {
+                fields.get(words, &mut self.local);
+                (self.local.point, Some(&self.local.cells[..]))
+            }
+            None => (PointId::new(selected), None),
+        };
+        self.visited[role][point.index()] = true;
+        let position = self.masks.len();
+        index.positions[selected] = (position / words.len()) as u32;
+        self.masks.resize(position + words.len(), 0);
+        let mask = &mut self.masks[position..];
+        let footprint = Footprint::of_steps(self.roles[role].process, point, locals);
+        self.layout.fill_shared(footprint.touched(), mask);
+        let own = fields.into_iter().flat_map(|own| own.cells.iter().chain([&own.point]));
+        own.for_each(|field| field.fill(mask));
+        position
     }
 
     #[inline(never)]
+    fn enter(
+        &mut self,
+        mover: Mover,
+        (role, mask, name): (usize, usize, usize),
+        words: &[u64],
+        meter: &Meter,
+    ) -> Result<u64, Stop> {
+        if self.flips.len() + self.compiled.words() > CACHE_WORDS {
+            self.forget();
+        }
+        let entry = self.compile(mover, role, words, meter).and_then(|steps| steps.packed());
+        let entry = entry.inspect_err(|_| self.forget())?;
+        self.compiled.insert(name, words, &self.masks[mask..], entry);
+        Ok(entry)
+    }
+
     fn compile(
         &mut self,
         mover: Mover,
@@ -191,6 +282,7 @@ impl<'a> Steps<'a> {
             Ok(())
         };
         let faults = roles[role].successors((shared, local), scratch, visit, meter)?.is_some();
+        self.has_faulted |= faults;
         Ok(Compiled { outcomes: first..self.outcome_actions.len(), faults })
     }
 }

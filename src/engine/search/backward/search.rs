@@ -210,6 +210,7 @@ impl<'a> Search<'a> {
     /// The next goal that is still worth expanding.
     pub(crate) fn next(&mut self, meter: &Meter) -> Result<Option<GoalId>, Stop> {
         self.turn = 1 - self.turn;
+        meter.note_backlog(self.queues[0].len().min(self.queues[1].len()));
         while let Some(Reverse((_, id))) = self.queues[self.turn].pop() {
             meter.tick(4)?;
             if self.goals[id.index()].status != Status::Waiting {

@@ -56,6 +56,11 @@ impl Forward {
         self.tree.len()
     }
 
+    /// The number of nodes that await expansion.
+    pub(crate) fn backlog(&self) -> usize {
+        self.waiting.iter().map(VecDeque::len).sum()
+    }
+
     fn add(
         &mut self,
         origin: Option<(NodeId, Option<Move>)>,

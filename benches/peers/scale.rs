@@ -1,0 +1,113 @@
+//! One large search on one core and on all, wide data, and long programs.
+
+use crate::measure::{check, file, memory, ratio, table, time};
+use crate::{hubs, spin};
+
+const LOCKED_INCREMENT: &str = "const TOP = 255
+shared value: 0..TOP = 0
+shared locked: bool = false
+contributor Thread {
+    var copy: 0..TOP = 0
+    atomic { await not locked; locked = true }
+    if value == TOP { locked = false } else {
+        copy = value; value = copy + 1; locked = false; assert value > copy
+    }
+}
+";
+
+fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(|index| line(index) + "\n").collect()
+}
+
+/// A way in which a model can grow, its usual size, and the model of some size.
+type Axis = (&'static str, usize, fn(usize) -> String);
+
+const AXES: [Axis; 14] = [
+    ("writes of a contributor", 2000, |n| {
+        format!("contributor C {{ {} }}", lines(n, |i| format!("x = {}", i % 9)))
+    }),
+    ("labelled writes of a leader", 2000, |n| {
+        format!("leader L {{ {} }}", lines(n, |i| format!("l{i}: x = {}", i % 9)))
+    }),
+    ("shared variables, each written", 500, |n| {
+        let writes = lines(n, |i| format!("v{i} = true"));
+        lines(n, |i| format!("shared v{i}: bool = false")) + &format!("leader L {{ {writes} }}")
+    }),
+    ("locals", 500, |n| {
+        format!("contributor C {{ {} x = v0 }}", lines(n, |i| format!("var v{i}: 0..1 = 0")))
+    }),
+    ("invariants", 500, |n| {
+        lines(n, |i| format!("invariant p{i}: x < {}", 9 + i)) + "contributor C { x = 1 }"
+    }),
+    ("kinds", 100, |n| lines(n, |i| format!("contributor C{i} {{ x = {} }}", i % 9))),
+    ("leaders that take turns", 100, |n| {
+        let leader =
+            |i| format!("leader L{i} {{ atomic {{ await turn == {i}; turn = {i} + 1 }} }}");
+        format!("shared turn: 0..{n} = 0\n") + &lines(n, leader)
+    }),
+    ("branches of an `either`", 1000, |n| {
+        let branches = lines(n, |i| format!("x = {} }} or {{", i % 9));
+        format!("contributor C {{ either {{ {branches} skip }} }}")
+    }),
+    ("cells of an array", 4000, |n| {
+        format!("shared a: [bool; {n}] = false  contributor C {{ a[0] = true }}")
+    }),
+    ("calls", 500, |n| {
+        let calls = lines(n, |i| format!("p{i}({})", i % 9));
+        lines(n, |i| format!("proc p{i}(v) {{ x = v }}")) + &format!("leader L {{ {calls} }}")
+    }),
+    ("rounds of a range loop", 400, |n| format!("leader L {{ for i in 1..{n} {{ x = i % 9 }} }}")),
+    ("wait sets", 20, |n| {
+        let wakes = lines(n, |i| format!("wake_all(q{i})"));
+        lines(n, |i| format!("waitset q{i}"))
+            + &format!("contributor C {{ wait(q0) }}  leader L {{ {wakes} }}")
+    }),
+    ("parameters", 10, |n| lines(n, |i| format!("param P{i}")) + "contributor C { x = 1 }"),
+    ("cells of an array of `nat`", 20, |n| {
+        format!("shared a: [nat; {n}] = 0  contributor C {{ a[0] = a[0] + 1 }}")
+            + "\ninvariant counted: a[0] <= count(C)"
+    }),
+];
+
+pub fn cores() {
+    let counters = file("counters.throng", &hubs::counters(216, true));
+    let row = |(name, model): (&str, &dyn Fn() -> _)| {
+        let model: std::path::PathBuf = model();
+        let (one, all) = (check(&model, &["--threads", "1"]), check(&model, &["--stats"]));
+        assert_eq!([one.verdicts(), all.verdicts()], [["holds"; 2]; 2]);
+        let results: serde_json::Value = serde_json::from_str(&all.output).expect("it is JSON");
+        let states = results["properties"][0]["stats"]["nodes"].as_f64().expect("it counts");
+        let bytes = format!("{:.1}", all.mebibytes * f64::from(1 << 20) / states);
+        let speed = [time(one.seconds), time(all.seconds), ratio(one.seconds / all.seconds)];
+        let size = [format!("{states}"), memory(all.mebibytes), bytes];
+        [name.into()].into_iter().chain(speed).chain(size).collect()
+    };
+    let models: [(_, &dyn Fn() -> _); 3] = [
+        ("szymanski, 5 threads", &|| spin::model("szymanski", 5)),
+        ("szymanski, 6 threads", &|| spin::model("szymanski", 6)),
+        ("three counters that wrap", &|| counters.clone()),
+    ];
+    let columns =
+        ["model", "one core", "all cores", "ratio", "states stored", "memory", "bytes a state"];
+    table("One large search", &columns, &models.map(row));
+}
+
+pub fn growth() {
+    let model = file("increment.throng", LOCKED_INCREMENT);
+    let row = |bits: u32| {
+        let run = check(&model, &["--set", &format!("TOP={}", (1 << bits) - 1), "--timeout", "20"]);
+        vec![bits.to_string(), run.verdicts().concat(), time(run.seconds), memory(run.mebibytes)]
+    };
+    table("A locked increment", &["bits", "verdict", "time", "memory"], &[8, 9, 10, 11].map(row));
+
+    let row = |(name, usual, body): Axis| {
+        let [small, large] = [usual, 10 * usual].map(|size| {
+            let text = format!("shared x: 0..9 = 0\n{}\ninvariant small: x < 9\n", body(size));
+            let run = check(&file("axis.throng", &text), &["--timeout", "20"]);
+            assert_eq!(run.code, Some(0), "{size} {name}");
+            run.seconds
+        });
+        vec![name.into(), usual.to_string(), time(small), time(large), ratio(large / small)]
+    };
+    table("Ten times the size", &["axis", "size", "time", "ten times", "ratio"], &AXES.map(row));
+}
