@@ -6,10 +6,13 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::formats::TRANSFERS;
+use crate::hard::{AUTO_COLUMNS, against_single_engines};
 use crate::measure::{self, Measured, memory, ratio, time};
 
 const SECONDS: u32 = 10;
 const MEBIBYTES: &str = "4096";
+/// On a quicker instance, the choice of engine hardly shows.
+const SLOW_SECONDS: f64 = 0.05;
 
 /// A verdict, with what it cost.
 type Answer = (String, Measured);
@@ -22,7 +25,7 @@ pub fn run(folder: &Path) {
         published.map(|(name, verdict)| (folder.join(name), verdict)).collect();
     let has_bfc = measure::has_peer("bfc");
     let mut answers = Vec::new();
-    let mut rows = Vec::new();
+    let (mut rows, mut slow) = (Vec::new(), Vec::new());
     let paths = measure::files(folder, &["tts", "spec"]).into_iter();
     for path in paths.filter(|path| !path.starts_with(folder.join(TRANSFERS))) {
         let pair = [throng(&path), has_bfc.then(|| bfc(&path, &[])).flatten()];
@@ -37,11 +40,16 @@ pub fn run(folder: &Path) {
             });
         }
         rows.push(row);
+        if pair[0].as_ref().is_none_or(|(_, cost)| cost.seconds > SLOW_SECONDS) {
+            let name = path.strip_prefix(folder).unwrap_or(&path).display().to_string();
+            slow.push(against_single_engines(&name, &path, &["forward", "backward"]));
+        }
         answers.push((expected, pair));
     }
     let columns = ["instance", "published", "throng", "time", "memory", "BFC", "time", "memory"];
     measure::table(&format!("Coverability, with {SECONDS} s for each instance"), &columns, &rows);
     summarise(&answers, has_bfc);
+    measure::table("`auto` beside the single engines, on the slowest", &AUTO_COLUMNS, &slow);
 }
 
 fn summarise(answers: &[(Option<&str>, [Option<Answer>; 2])], has_bfc: bool) {

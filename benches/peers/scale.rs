@@ -1,5 +1,7 @@
 //! One large search on one core and on all, wide data, and long programs.
 
+use std::path::PathBuf;
+
 use crate::measure::{check, file, memory, ratio, table, time};
 use crate::{hubs, spin};
 
@@ -22,7 +24,7 @@ fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
 /// A way in which a model can grow, its usual size, and the model of some size.
 type Axis = (&'static str, usize, fn(usize) -> String);
 
-const AXES: [Axis; 14] = [
+const AXES: [Axis; 17] = [
     ("writes of a contributor", 2000, |n| {
         format!("contributor C {{ {} }}", lines(n, |i| format!("x = {}", i % 9)))
     }),
@@ -62,6 +64,17 @@ const AXES: [Axis; 14] = [
         lines(n, |i| format!("waitset q{i}"))
             + &format!("contributor C {{ wait(q0) }}  leader L {{ {wakes} }}")
     }),
+    ("references", 10, |n| {
+        lines(n, |i| format!("shared r{i}: ref C = none")) + "contributor C { r0 = self; x = 1 }"
+    }),
+    ("steps that add to a `nat`", 200, |n| {
+        let steps = lines(n, |_| "k = k + 1".into());
+        format!("shared k: nat = 0  contributor C {{ {steps} await k > count(C); x = 1 }}")
+    }),
+    ("steps that count the crowd", 20, |n| {
+        let steps = lines(n, |i| format!("l{i}: await count(C@l{i}) == 1"));
+        format!("contributor C {{ {steps} x = 1 }}")
+    }),
     ("parameters", 10, |n| lines(n, |i| format!("param P{i}")) + "contributor C { x = 1 }"),
     ("cells of an array of `nat`", 20, |n| {
         format!("shared a: [nat; {n}] = 0  contributor C {{ a[0] = a[0] + 1 }}")
@@ -70,22 +83,28 @@ const AXES: [Axis; 14] = [
 ];
 
 pub fn cores() {
-    let counters = file("counters.throng", &hubs::counters(216, true));
-    let row = |(name, model): (&str, &dyn Fn() -> _)| {
-        let model: std::path::PathBuf = model();
-        let (one, all) = (check(&model, &["--threads", "1"]), check(&model, &["--stats"]));
-        assert_eq!([one.verdicts(), all.verdicts()], [["holds"; 2]; 2]);
+    let row = |(name, model, options): (&str, PathBuf, &[&str])| {
+        let one = check(&model, &[options, &["--threads", "1"]].concat());
+        let all = check(&model, &[options, &["--stats"]].concat());
+        assert_eq!([one.code, all.code], [Some(0); 2]);
         let results: serde_json::Value = serde_json::from_str(&all.output).expect("it is JSON");
-        let states = results["properties"][0]["stats"]["nodes"].as_f64().expect("it counts");
+        let stats = &results["properties"][0]["stats"];
+        let states = stats["nodes"].as_f64().or(stats["states"].as_f64()).expect("it counts");
         let bytes = format!("{:.1}", all.mebibytes * f64::from(1 << 20) / states);
         let speed = [time(one.seconds), time(all.seconds), ratio(one.seconds / all.seconds)];
         let size = [format!("{states}"), memory(all.mebibytes), bytes];
         [name.into()].into_iter().chain(speed).chain(size).collect()
     };
-    let models: [(_, &dyn Fn() -> _); 3] = [
-        ("szymanski, 5 threads", &|| spin::model("szymanski", 5)),
-        ("szymanski, 6 threads", &|| spin::model("szymanski", 6)),
-        ("three counters that wrap", &|| counters.clone()),
+    let models: [(_, _, &[_]); 5] = [
+        ("szymanski, 5 threads", spin::model("szymanski", 5), &[]),
+        ("szymanski, 6 threads", spin::model("szymanski", 6), &[]),
+        ("three counters that wrap", file("counters.throng", &hubs::counters(216, true)), &[]),
+        (
+            "futex, 30 threads",
+            spin::model("futex", 30),
+            &["--contributors", "30", "--property", "no_lost_wakeup"],
+        ),
+        ("filter, 4 threads, `progress`", spin::model("filter", 4), &["--property", "progress"]),
     ];
     let columns =
         ["model", "one core", "all cores", "ratio", "states stored", "memory", "bytes a state"];
@@ -98,7 +117,7 @@ pub fn growth() {
         let run = check(&model, &["--set", &format!("TOP={}", (1 << bits) - 1), "--timeout", "20"]);
         vec![bits.to_string(), run.verdicts().concat(), time(run.seconds), memory(run.mebibytes)]
     };
-    table("A locked increment", &["bits", "verdict", "time", "memory"], &[8, 9, 10, 11].map(row));
+    table("A locked increment", &["bits", "verdict", "time", "memory"], &[8, 10, 12, 13].map(row));
 
     let row = |(name, usual, body): Axis| {
         let [small, large] = [usual, 10 * usual].map(|size| {

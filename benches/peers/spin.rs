@@ -19,15 +19,16 @@ enum Claim {
 }
 
 /// Each with its size, the property that throng checks, and what sort of property that is.
-const PROTOCOLS: [(&str, u32, &str, Claim); 8] = [
+const PROTOCOLS: [(&str, u32, &str, Claim); 9] = [
     ("szymanski", 5, "exclusion", Claim::Safety),
     ("filter", 4, "exclusion", Claim::Safety),
     ("philosophers", 12, "dines", Claim::DeadlockFree),
     ("election", 10, "unique", Claim::Safety),
-    ("filter", 4, "progress", Claim::Liveness),
     ("increment", 5, "in_step", Claim::Safety),
     ("futex", 7, "no_lost_wakeup", Claim::DeadlockFree),
-    ("barrier", 10, "assertions", Claim::Safety),
+    ("barrier", 8, "assertions", Claim::Safety),
+    ("filter", 4, "progress", Claim::Liveness),
+    ("increment", 4, "lock_free", Claim::Liveness),
 ];
 
 fn text(name: &str, extension: &str, size: u32) -> String {
@@ -42,7 +43,7 @@ pub fn model(name: &str, size: u32) -> PathBuf {
         false => format!("{part}\n"),
     };
     let text: String = text(name, "throng.in", size).split("\n\n").map(written_out).collect();
-    file(&format!("{name}.throng"), &text)
+    file(&format!("{name}_{size}.throng"), &text)
 }
 
 fn shell(line: &str) -> Command {

@@ -14,3 +14,6 @@ active [$N] proctype Thread() {
        }
     od
 }
+#ifdef LIVENESS
+ltl lock_free { []<> parity }
+#endif

@@ -78,6 +78,13 @@ impl ByteTable {
         self.index.find(ByteTable::tag(key), |number| self.key(number) == key)
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+        self.index.slots.fill(EMPTY);
+        self.index.len = 0;
+    }
+
     /// Gives the next number to a new key.
     pub(crate) fn add(&mut self, key: &[u8], meter: &Meter) -> Result<(), Stop> {
         self.index.add(ByteTable::tag(key), meter)?;

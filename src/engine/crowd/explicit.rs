@@ -5,6 +5,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::batch::Batches;
 use super::follower::Follower;
 use super::lasso;
 use super::question::Question;
@@ -74,8 +75,10 @@ pub(super) struct Search<'a> {
     question: &'a Question<'a>,
     instance: Vec<i64>,
     space: StateSpace<'a>,
-    /// For each state that has been looked at, the one from which it was first reached.
+    /// For each state, the one from which it was first reached.
     parents: Vec<u32>,
+    /// In so many first states the property has been evaluated.
+    looked_at: usize,
     expanded: Vec<Option<Expanded>>,
     successors: Vec<StateId>,
 }
@@ -90,8 +93,9 @@ impl<'a> Search<'a> {
     ) -> Result<Self, Stop> {
         let mut space = StateSpace::new(question.program, question.property, instance, meter)?;
         space.table.horizon = horizon;
-        let (parents, expanded, successors) = Default::default();
-        Ok(Search { question, instance: instance.into(), space, parents, expanded, successors })
+        let (parents, looked_at, expanded, successors) = Default::default();
+        let instance = instance.into();
+        Ok(Search { question, instance, space, parents, looked_at, expanded, successors })
     }
 
     pub(super) fn states(&self) -> usize {
@@ -121,9 +125,10 @@ impl<'a> Search<'a> {
         let mut ticks = FIRST_TICKS;
         loop {
             let result = meter.capped(ticks, || generate(&mut self.space))?;
-            while self.parents.len() < self.space.table.len() {
-                self.parents.push(parent);
-                self.look(StateId::new(self.parents.len() - 1), meter)?;
+            self.parents.resize(self.space.table.len(), parent);
+            while self.looked_at < self.parents.len() {
+                self.look(StateId::new(self.looked_at), meter)?;
+                self.looked_at += 1;
             }
             if let Some(result) = result {
                 return Ok(result);
@@ -204,18 +209,24 @@ impl<'a> Search<'a> {
     }
 
     fn safety(&mut self, meter: &Meter) -> Result<(), Halt> {
-        let mut state = StateId::new(0);
-        while state.index() < self.space.table.len() {
+        let (mut next, mut batches) = (0, Batches::default());
+        while next < self.space.table.len() {
+            let subject = (self.question, &self.instance[..]);
+            let found = (&mut self.space.table, &mut self.parents);
+            if let done @ 1.. = batches.expand(subject, found, next, meter)? {
+                next += done;
+                self.looked_at = self.looked_at.max(next);
+                continue;
+            }
+            let state = StateId::new(next);
             let expand = |space: &mut StateSpace| {
                 space.load(state);
                 space.expand(|_| {}, meter)
             };
-            let summary = self.looking(state.0, expand, meter)?;
-            match self.question.property.claim {
-                Claim::Assertions if summary.faults => self.report(state, meter)?,
-                Claim::DeadlockFree if summary.is_deadlock => self.report(state, meter)?,
-                _ => state.0 += 1,
+            if self.looking(state.0, expand, meter)?.breaks(self.question.property) {
+                self.report(state, meter)?;
             }
+            next += 1;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 //! instances, and beside it a proof for all of them. Either can go on for ever, so both give up
 //! in the end unless the user has set a time limit.
 
+mod batch;
 mod decision;
 mod explanation;
 mod explicit;

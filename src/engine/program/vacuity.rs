@@ -5,8 +5,8 @@ use super::automata::within;
 use super::product::{Goal, Product, Scope};
 use super::question::{Asked, Question, crowds, groups, shared_scope};
 use super::role::Reductions;
-use super::safety;
 use super::strategy::Strategy;
+use super::{safety, sweep};
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{AnswerSink, Engine, Finding, Outcome};
 use crate::engine::search::merged::Merged;
@@ -118,7 +118,14 @@ fn warn_of_group(
     let look = |product: &mut _, search: &mut dyn Explorer<_>| {
         warnings(product, search, &triggers, statements, meter)
     };
-    strategy.explore(scope, look, meter)?.into_iter().for_each(|warning| sink.warn(warning));
+    let warnings = match strategy.crowd_to_sweep(&scope, 0)?.filter(|_| group.is_empty()) {
+        Some(crowd) => {
+            let is_enough = |product: &Product| unreached(product).is_empty();
+            unreached(&sweep::survey(&scope, &crowd, is_enough, meter)?)
+        }
+        None => strategy.explore(scope, look, meter)?,
+    };
+    warnings.into_iter().for_each(|warning| sink.warn(warning));
     Ok(())
 }
 

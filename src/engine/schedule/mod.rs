@@ -5,6 +5,7 @@ mod job;
 mod portfolio;
 #[cfg(test)]
 mod tests;
+mod together;
 mod turn;
 mod turns;
 
@@ -12,3 +13,4 @@ pub(crate) use answers::{Answers, PropertyState, SharedAnswers};
 pub use job::Engine;
 pub(crate) use job::{AnswerSink, Finding, Job, Outcome, Plan, Request};
 pub(crate) use portfolio::{Portfolio, STACK_BYTES};
+pub(crate) use together::{together, workers_for};

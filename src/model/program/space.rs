@@ -23,6 +23,8 @@ pub(crate) struct StateTable<'a> {
     /// With the sizes and parameters, and room for the leaders.
     blank: State,
     places: IndexSet<Local, FxBuildHasher>,
+    /// How many of them are known to be those of the table that this one branched from.
+    common_places: usize,
     keys: ByteTable,
     /// For each class, its place in the state that was numbered last, which is seldom another now.
     last_places: Vec<u32>,
@@ -125,14 +127,42 @@ impl StateTable<'_> {
         put_hub(&mut key, state, leaders);
         let id = match self.keys.find(&key) {
             Some(known) => StateId::new(known),
-            None if id == next => {
-                self.keys.add(&key, meter)?;
-                id
-            }
+            None if id == next => self.keys.add(&key, meter).map(|()| id)?,
             None => id,
         };
         self.key = key;
-        if id.0 == u32::MAX { Err(Stop::Capped) } else { Ok(id) }
+        Ok(id)
+    }
+
+    /// Forgets all states, and numbers places as `trunk` does. That is the same table each time.
+    pub(crate) fn branch_from(&mut self, trunk: &StateTable, meter: &Meter) -> Result<(), Stop> {
+        meter.tick(2 * (trunk.places.len() - self.common_places))?;
+        self.keys.clear();
+        self.places.truncate(self.common_places);
+        self.places.extend(trunk.places[self.common_places..].iter().cloned());
+        self.common_places = self.places.len();
+        Ok(())
+    }
+
+    /// Numbers the places that a [branch](StateTable::branch_from) has met, in the order it did.
+    pub(crate) fn adopt_places(&mut self, branch: &StateTable) {
+        self.places.extend(branch.places[branch.common_places..].iter().cloned());
+    }
+
+    /// Takes over a state of a branch.
+    pub(crate) fn adopt(
+        &mut self,
+        branch: &mut StateSpace,
+        id: StateId,
+        meter: &Meter,
+    ) -> Result<(), Stop> {
+        if branch.table.places.len() > branch.table.common_places {
+            branch.load(id);
+            return self.number(&mut branch.current, meter).map(drop);
+        }
+        let key = branch.table.keys.key(id.index());
+        meter.tick(2)?;
+        if self.keys.find(key).is_none() { self.keys.add(key, meter) } else { Ok(()) }
     }
 
     /// What is left to tell `state` from others if a counter lies beyond the horizon.
@@ -214,6 +244,16 @@ pub(crate) struct Summary {
     pub may_idle: bool,
 }
 
+impl Summary {
+    pub(crate) fn breaks(self, property: &Property) -> bool {
+        match property.claim {
+            Claim::Assertions => self.faults,
+            Claim::DeadlockFree => self.is_deadlock,
+            _ => false,
+        }
+    }
+}
+
 pub(crate) struct StateSpace<'a> {
     pub program: &'a Program,
     pub property: &'a Property,
@@ -261,6 +301,7 @@ impl<'a> StateSpace<'a> {
             counters: program.counters(),
             horizon: None,
             places,
+            common_places: 0,
             keys,
             last_places: Vec::new(),
             beyond,

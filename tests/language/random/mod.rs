@@ -203,6 +203,7 @@ fn sweeps_agree_with_the_oracle_and_give_runs_as_short() {
                 let mut options = exactly(&graph.instance.sizes);
                 let counted = &trial.decide(name, property, options.clone()).properties[0];
                 options.engine = Engine::Explicit;
+                options.threads = std::num::NonZeroUsize::new(1 + trial.seed as usize % 2 * 5);
                 let results = trial.decide(name, property, options);
                 let swept = &results.properties[0];
                 let agrees = claims_run(property, swept) == graph.has_run(property);

@@ -6,17 +6,17 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
-use std::thread;
 
-use crate::budget::{Meter, Stop, has_room_for_stack};
+use crate::budget::{Meter, Stop};
 use crate::engine::program::product::{Goals, Packed};
-use crate::engine::schedule::STACK_BYTES;
+use crate::engine::schedule::together;
 use crate::math::key_set::{KeySet, known_width};
 
 /// In states: what a worker takes at a time, what a buffer holds, and what is worth another thread.
-const CHUNK: usize = 128;
-const BUFFER: usize = 512;
-const SHARE: usize = 1024;
+/// They are low in tests, so that models which brute force can check are shared out too.
+const CHUNK: usize = if cfg!(debug_assertions) { 2 } else { 128 };
+const BUFFER: usize = 4 * CHUNK;
+const SHARE: usize = 4 * CHUNK;
 /// A level is interrupted once it has made so many successors, and so many for each stored state.
 const LEAST_SLICE: usize = 1 << 20;
 const SLICE_PER_STATE: usize = 4;
@@ -263,16 +263,13 @@ impl Sweep {
         swap(workers, &mut self.next);
         let (cursor, made, is_stopped) = (self.chunks_done.into(), 0.into(), false.into());
         let slice = Slice { sweep: self, open, cursor, made, is_stopped };
-        let (first, helpers) = workers.split_first_mut().expect("there is a worker");
         if self.stored == 0 {
+            let first = &mut workers[0];
             first.successors = first.packed.starts();
             first.buffers.resize(self.store.len(), Vec::new());
             first.distribute::<0>(&slice, meter)?;
         }
-        match helpers {
-            [] => slice.work(first, meter)?,
-            _ => together(&slice, first, helpers, meter)?,
-        }
+        together(workers, |worker, meter| slice.work(worker, meter), meter)?;
         self.chunks_done = slice.cursor.into_inner();
         swap(workers, &mut self.next);
         self.stored += (self.next.iter().map(Vec::len).sum::<usize>() - before) / self.width;
@@ -309,30 +306,4 @@ impl Sweep {
         }
         Ok(way.into_iter().rev())
     }
-}
-
-fn together(
-    slice: &Slice,
-    first: &mut Worker,
-    helpers: &mut [Worker],
-    meter: &Meter,
-) -> Result<(), Stop> {
-    let budget = meter.budget();
-    let ticks = thread::scope(|scope| {
-        let mut running = Vec::new();
-        for helper in helpers.iter_mut().take_while(|_| has_room_for_stack(STACK_BYTES)) {
-            let work = move || {
-                let meter = Meter::new(budget);
-                slice.work(helper, &meter).map(|()| meter.ticks() as usize)
-            };
-            running
-                .extend(thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work));
-        }
-        slice.work(first, meter)?;
-        let ended = running.into_iter().map(|helper| helper.join());
-        ended
-            .map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .sum::<Result<usize, Stop>>()
-    })?;
-    meter.tick(ticks)
 }

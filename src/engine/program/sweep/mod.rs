@@ -11,7 +11,7 @@ use levels::{Sweep, Worker};
 use super::product::{Goal, Goals, Packed, Product, Scope};
 use super::safety::Target;
 use crate::budget::{Meter, Stop};
-use crate::engine::schedule::{Finding, Outcome};
+use crate::engine::schedule::{Finding, Outcome, workers_for};
 use crate::model::program::{Cell, Program};
 use crate::model::{Count, Source};
 
@@ -72,8 +72,7 @@ pub(super) fn decide(
             return each(open)
                 .try_for_each(|goal| report(goal, Outcome::NoRun(None), sweep.stored()));
         }
-        let useful = sweep.useful_workers();
-        let busy = if useful > 1 { useful.min(1 + meter.cores().idle()) } else { 1 };
+        let busy = workers_for(sweep.useful_workers(), meter);
         while workers.len() < busy {
             workers.push(worker()?);
         }
@@ -96,4 +95,26 @@ pub(super) fn decide(
         (open, met) = (open & !hits.goals, met & !hits.goals);
     }
     Ok(())
+}
+
+/// Sweeps on one core until `is_enough` or to the end, for what the product then knows of the steps.
+pub(super) fn survey<'a>(
+    scope: &Scope<'a>,
+    crowd: &[Count],
+    is_enough: impl Fn(&Product) -> bool,
+    meter: &Meter,
+) -> Result<Product<'a>, Stop> {
+    let product = Product::with_members(scope.clone(), crowd, meter)?;
+    let mut worker = Worker::new(Packed::new(product, &[], meter)?);
+    let (mut sweep, mut next_look) = (Sweep::new(worker.packed.width(), true, 1), 0);
+    while sweep.has_more(meter)? {
+        sweep.advance(std::slice::from_mut(&mut worker), 0, meter)?;
+        if sweep.stored() >= next_look {
+            if is_enough(&worker.packed.product) {
+                break;
+            }
+            next_look = sweep.stored() * 3 / 2;
+        }
+    }
+    Ok(worker.packed.product)
 }

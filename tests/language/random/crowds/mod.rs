@@ -6,6 +6,8 @@ mod mutation;
 mod protocols;
 mod statements;
 
+use std::num::NonZeroUsize;
+
 pub use expressions::observation;
 use fastrand::Rng;
 use throng::{
@@ -139,6 +141,36 @@ fn fixed_sizes_and_parameters_agree_with_the_oracle() {
 }
 
 #[test]
+fn several_cores_give_the_states_and_runs_of_one() {
+    let (mut tally, mut large) = (Tally::default(), 0);
+    for mut trial in trials(40) {
+        let Some(index) = trial.case.graphs.iter().rposition(|graph| graph.is_whole) else {
+            continue;
+        };
+        trial.set_parameters(&trial.case.graphs[index].instance.parameters.clone());
+        let graph = &trial.case.graphs[index];
+        let is_safety = |one: &(_, &Property)| !matches!(one.1.claim, Claim::Ltl(_));
+        for (name, property) in trial.properties().filter(is_safety) {
+            let [one, six] = [1, 6].map(|threads| {
+                let mut options = exactly(&graph.instance.sizes);
+                (options.engine, options.threads) = (Engine::Explicit, NonZeroUsize::new(threads));
+                trial.check_briefly(name, 100 * BRIEF, options).unwrap().properties.remove(0)
+            });
+            tally.add(&six);
+            let agrees = claims_run(property, &six) == graph.has_run(property);
+            trial.require(agrees, "the oracle disagrees", &six);
+            let is_same = format!("{:?}", one.run) == format!("{:?}", six.run)
+                && (six.run.is_some() || one.stats == six.stats);
+            trial.require(is_same, "the cores matter", &(&one, &six));
+            large += usize::from(six.stats.get("states").is_some_and(|&states| states > 50));
+        }
+    }
+    println!("{large} have over 50 states");
+    assert!(large >= 10);
+    tally.require(20, 0);
+}
+
+#[test]
 fn fairness_is_to_each_member_however_others_move_it_about() {
     let (mut tally, mut by_fairness, mut proved) = (Tally::default(), 0, 0);
     let count = |label: &str| Expr::Count(0, label.into());
@@ -237,7 +269,7 @@ fn verdicts_for_every_size_agree_with_the_oracle() {
     for trial in trials(30) {
         let mut options = CheckOptions::default();
         (options.certify, options.budget) = (true, ample().with_ticks(BRIEF / 8));
-        options.threads = Some(std::num::NonZeroUsize::MIN);
+        options.threads = Some(NonZeroUsize::MIN);
         let results = trial.model.check(&options).unwrap();
         let confirmations = trial.model.verify(&results, &Budget::new());
         for (index, property) in trial.case.model.properties.iter().enumerate() {
