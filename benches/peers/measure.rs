@@ -144,7 +144,11 @@ pub fn memory(mebibytes: f64) -> String {
 }
 
 pub fn ratio(ratio: f64) -> String {
-    if ratio < 100.0 { format!("{ratio:.1}×") } else { format!("{ratio:.0}×") }
+    match ratio {
+        ..0.1 => format!("1/{:.0}", 1.0 / ratio),
+        ..100.0 => format!("{ratio:.1}×"),
+        _ => format!("{ratio:.0}×"),
+    }
 }
 
 /// Prints a table in Markdown.

@@ -24,7 +24,7 @@ fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
 /// A way in which a model can grow, its usual size, and the model of some size.
 type Axis = (&'static str, usize, fn(usize) -> String);
 
-const AXES: [Axis; 17] = [
+const AXES: [Axis; 19] = [
     ("writes of a contributor", 2000, |n| {
         format!("contributor C {{ {} }}", lines(n, |i| format!("x = {}", i % 9)))
     }),
@@ -67,13 +67,21 @@ const AXES: [Axis; 17] = [
     ("references", 10, |n| {
         lines(n, |i| format!("shared r{i}: ref C = none")) + "contributor C { r0 = self; x = 1 }"
     }),
-    ("steps that add to a `nat`", 200, |n| {
+    ("steps that add to a `nat`", 50, |n| {
         let steps = lines(n, |_| "k = k + 1".into());
         format!("shared k: nat = 0  contributor C {{ {steps} await k > count(C); x = 1 }}")
     }),
-    ("steps that count the crowd", 20, |n| {
+    ("steps that count the crowd", 50, |n| {
         let steps = lines(n, |i| format!("l{i}: await count(C@l{i}) == 1"));
         format!("contributor C {{ {steps} x = 1 }}")
+    }),
+    ("steps that wait or wake", 50, |n| {
+        let steps = lines(n / 2, |_| "either { wait(q) } or { wake_one(q) }".into());
+        format!("waitset q  contributor C {{ {steps} x = 1 }}")
+    }),
+    ("steps that write to all others", 50, |n| {
+        let steps = lines(n, |i| format!("atomic {{ for c in C {{ c.f = {} }} }}", i % 2));
+        format!("contributor C {{ var f: 0..1 = 0\n {steps} x = f }}")
     }),
     ("parameters", 10, |n| lines(n, |i| format!("param P{i}")) + "contributor C { x = 1 }"),
     ("cells of an array of `nat`", 20, |n| {
@@ -117,7 +125,7 @@ pub fn growth() {
         let run = check(&model, &["--set", &format!("TOP={}", (1 << bits) - 1), "--timeout", "20"]);
         vec![bits.to_string(), run.verdicts().concat(), time(run.seconds), memory(run.mebibytes)]
     };
-    table("A locked increment", &["bits", "verdict", "time", "memory"], &[8, 10, 12, 13].map(row));
+    table("A locked increment", &["bits", "verdict", "time", "memory"], &[8, 10, 12].map(row));
 
     let row = |(name, usual, body): Axis| {
         let [small, large] = [usual, 10 * usual].map(|size| {

@@ -90,6 +90,12 @@ impl CounterSystem {
         &self.hubs[hub.index()]
     }
 
+    pub(crate) fn set_hub(&mut self, id: HubId, hub: Hub) {
+        let blank = || Hub { is_blank: true, ..Hub::default() };
+        self.hubs.resize_with(self.hubs.len().max(id.index() + 1), blank);
+        self.hubs[id.index()] = hub;
+    }
+
     pub(crate) fn sort(&self, var: Var) -> Sort {
         self.sorts[var.index()]
     }

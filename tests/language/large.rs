@@ -139,3 +139,14 @@ fn a_long_contributor_takes_work_in_proportion() {
     );
     assert_eq!(verdicts(&check(&text, 3_000_000, |_| {})), [Verdict::Holds; 3]);
 }
+
+#[test]
+fn a_long_contributor_that_knows_its_crowd_gets_the_proofs_that_need_no_counting() {
+    let steps = "k = k + 1; either { wait(q) } or { wake_one(q) }\n".repeat(60);
+    let text = format!(
+        "shared x: 0..9 = 0  shared k: nat = 0  waitset q
+        contributor C {{ {steps} await k > count(C); x = 8 }}  invariant small: x < 9"
+    );
+    let results = check(&text, 20_000_000, |options| options.certify = true);
+    assert_eq!(verdicts(&results), [Verdict::Holds; 2]);
+}

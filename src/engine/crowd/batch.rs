@@ -24,17 +24,19 @@ const MOST_OUTCOMES: usize = 1 << 20;
 #[repr(align(128))]
 struct Worker<'a> {
     space: StateSpace<'a>,
+    /// The states that it has yet to expand.
     share: Range<usize>,
-    /// For each state that it has expanded, the size of its table afterwards.
-    ends: Vec<usize>,
+    /// The outcomes that the search does not have, each after the first state that led to it.
+    fresh: Vec<(StateId, StateId)>,
 }
 
 impl Worker<'_> {
     /// Goes through its share, up to the first state that the search has to see for itself.
     fn work(&mut self, table: &StateTable, meter: &Meter) -> Result<(), Stop> {
-        let Worker { space, share, ends } = self;
+        let Worker { space, share, fresh } = self;
         let property = space.property;
-        for state in share.clone().map(StateId::new) {
+        while share.start < share.end && space.table.len() < MOST_OUTCOMES {
+            let (state, known) = (StateId::new(share.start), space.table.len());
             table.load(state, property.bindings().0.len(), &mut space.current);
             let is_harmless = || {
                 let letter = space.letter(meter)?;
@@ -44,11 +46,10 @@ impl Worker<'_> {
             if meter.capped(STATE_TICKS, is_harmless)? != Some(true) {
                 break;
             }
-            ends.push(space.table.len());
-            if space.table.len() > MOST_OUTCOMES {
-                break;
-            }
+            fresh.extend((known..space.table.len()).map(|outcome| (state, StateId::new(outcome))));
+            share.start += 1;
         }
+        fresh.retain(|&(_, outcome)| !table.has(&space.table, outcome));
         Ok(())
     }
 }
@@ -81,31 +82,29 @@ impl<'a> Batches<'a> {
         }
         while self.workers.len() < busy {
             let space = StateSpace::new(question.program, question.property, instance, meter)?;
-            self.workers.push(Worker { space, share: 0..0, ends: Vec::new() });
+            self.workers.push(Worker { space, share: 0..0, fresh: Vec::new() });
         }
         let (workers, share) = (&mut self.workers[..busy], MOST_SHARE.min(waiting / busy));
         for (index, worker) in workers.iter_mut().enumerate() {
             worker.share = first + index * share..first + (index + 1) * share;
-            worker.ends.clear();
+            worker.fresh.clear();
             worker.space.table.branch_from(table, meter)?;
         }
         together(workers, |worker, meter| worker.work(table, meter), meter)?;
-        let mut parent = first;
-        for Worker { space, ends, .. } in workers {
+        let mut next = first;
+        for Worker { space, share: left, fresh } in workers {
             table.adopt_places(&space.table);
-            for (&start, &end) in [0].iter().chain(&*ends).zip(&*ends) {
-                for outcome in (start..end).map(StateId::new) {
-                    table.adopt(space, outcome, meter)?;
-                }
-                parents.resize(table.len(), parent as u32);
-                parent += 1;
+            for &(parent, outcome) in &*fresh {
+                table.adopt(space, outcome, meter)?;
+                parents.resize(table.len(), parent.0);
             }
-            if ends.len() < share {
+            next = left.start;
+            if next < left.end {
                 // What the later workers did is lost, which must not happen at every state.
-                self.pause = parent + busy * share;
+                self.pause = next + busy * share;
                 break;
             }
         }
-        Ok(parent - first)
+        Ok(next - first)
     }
 }

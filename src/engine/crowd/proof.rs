@@ -8,14 +8,19 @@ use super::question::Question;
 use crate::budget::{Meter, Stop};
 use crate::engine::regions::{self, Obstacle, Proof};
 use crate::engine::schedule::{Finding, Outcome};
+use crate::math::linear::Var;
 use crate::model::Certificate;
 use crate::model::certificate::{RegionHub, Regions};
-use crate::model::counters::{CounterSystem, HubId};
-use crate::model::program::CellKind;
+use crate::model::counters::{CounterSystem, Hub, HubId, Sort};
 use crate::model::program::description::Descriptions;
 use crate::model::program::instances::Sizes;
 use crate::model::program::machine::Local;
 use crate::model::program::unfolding::Unfolding;
+use crate::model::program::{CellKind, Claim};
+
+/// What supports may cost, for each pair of points of the program. They may well be more than the
+/// regions, since they know no equation.
+const SUPPORT_TICKS_PER_PAIR: u64 = 400;
 
 /// Whether local steps that nobody can notice are taken together with the step before them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +43,7 @@ impl Proved<'_> {
             ("places", unfolding.places().count()),
             ("regions", proof.regions.regions.len()),
             ("rankings", proof.regions.rankings.len()),
-            ("rung", proof.rung + 1),
+            ("rung", proof.rung),
         ];
         let certificate =
             certify.then(|| Certificate::Regions(described(proof.regions, &unfolding)));
@@ -61,13 +66,41 @@ pub(super) fn chart<'a>(
         unfolding.reduction.stop_merging();
     }
     let start = (unfolding.start(sizes, meter)?, unfolding.sorts.clone());
-    let expand = |hub, places, sorts: &mut Vec<_>| {
+    let system = regions::chart(start, expander(&mut unfolding, meter), meter)?;
+    Ok((unfolding, system))
+}
+
+fn expander(
+    unfolding: &mut Unfolding,
+    meter: &Meter,
+) -> impl FnMut(HubId, Vec<Var>, &mut Vec<Sort>) -> Result<Hub, Stop> {
+    move |hub, places, sorts| {
         let hub = unfolding.expand(hub, places, meter)?;
         sorts.extend_from_slice(&unfolding.sorts[sorts.len()..]);
         Ok(hub)
+    }
+}
+
+fn by_supports<'a>(
+    question: &'a Question,
+    sizes: Sizes,
+    meter: &Meter,
+) -> Result<Option<Proved<'a>>, Stop> {
+    let Question { program, property, .. } = question;
+    if matches!(property.claim, Claim::Ltl { .. } | Claim::DeadlockFree) {
+        return Ok(None);
+    }
+    let points: u64 = program.processes.iter().map(|process| process.points.len() as u64).sum();
+    let prove = || {
+        let mut unfolding = Unfolding::new(program, property, meter)?;
+        let start = (unfolding.start(sizes, meter)?, unfolding.sorts.clone());
+        let found = regions::prove_by_supports(start, expander(&mut unfolding, meter), meter)?;
+        Ok(found.map(|(system, proof)| Proved { unfolding, system, proof }))
     };
-    let system = regions::chart(start, expand, meter)?;
-    Ok((unfolding, system))
+    match meter.capped(points.pow(2).saturating_mul(SUPPORT_TICKS_PER_PAIR), prove) {
+        Err(Stop::Limit(_) | Stop::Memory { .. }) => Ok(None),
+        proved => proved.map(Option::flatten),
+    }
 }
 
 /// `note` is told what stands in the way.
@@ -77,6 +110,11 @@ pub(super) fn prove<'a>(
     note: &dyn Fn(String),
     meter: &Meter,
 ) -> Result<Option<Proved<'a>>, Stop> {
+    if let (sizes, Merging::On) = scope
+        && let Some(proved) = by_supports(question, sizes, meter)?
+    {
+        return Ok(Some(proved));
+    }
     let (unfolding, system) = chart(question, scope, meter)?;
     let automaton = question.automata(meter)?.map(|automata| &automata.violations);
     let hinder = |obstacle: &Obstacle| note(describe(obstacle, question, &unfolding));

@@ -13,12 +13,14 @@ mod invariant;
 mod ranking;
 mod rungs;
 mod samples;
+mod supports;
 
 pub(crate) use conclusion::Obstacle;
 use conclusion::{Backward, Conclusion};
 use hulls::Shape;
 use invariant::Invariant;
 use rungs::{RUNGS, TestChooser, Tests};
+pub(crate) use supports::prove_by_supports;
 
 use crate::budget::{Meter, Stop};
 use crate::ltl::Automaton;
@@ -40,11 +42,7 @@ pub(crate) fn chart(
     let mut invariant = Invariant::new(&system, None, Vec::new(), Shape::Affine);
     while let Some((id, places)) = invariant.grow(&system, meter)? {
         let hub = expand(id, places, &mut system.sorts)?;
-        system.hubs.resize_with(system.hubs.len().max(id.index() + 1), || Hub {
-            is_blank: true,
-            ..Hub::default()
-        });
-        system.hubs[id.index()] = hub;
+        system.set_hub(id, hub);
     }
     Ok(system)
 }
@@ -52,6 +50,7 @@ pub(crate) fn chart(
 pub(crate) struct Proof {
     /// With the numbers of the system, and no descriptions yet.
     pub regions: Regions,
+    /// Counted from 1; supports are 0.
     pub rung: usize,
 }
 
@@ -88,7 +87,9 @@ pub(crate) fn prove(
         let progress = meter.capped(attempt.spent, || attempt.advance(meter));
         attempt.spent += meter.ticks() - start;
         match progress {
-            Ok(Some(Some(Ok(regions)))) => return Ok(Some(Proof { regions, rung: attempt.rung })),
+            Ok(Some(Some(Ok(regions)))) => {
+                return Ok(Some(Proof { regions, rung: attempt.rung + 1 }));
+            }
             Ok(Some(Some(Err(obstacle)))) => {
                 hinder(&obstacle);
                 chooser.suspects.extend(obstacle.vars());

@@ -144,7 +144,12 @@ impl StateTable<'_> {
         Ok(())
     }
 
-    /// Numbers the places that a [branch](StateTable::branch_from) has met, in the order it did.
+    /// Whether it has a state of a [branch](StateTable::branch_from), and has not grown since that.
+    pub(crate) fn has(&self, branch: &StateTable, id: StateId) -> bool {
+        self.keys.find(branch.keys.key(id.index())).is_some()
+    }
+
+    /// Numbers the places that a branch has met, in the order it did.
     pub(crate) fn adopt_places(&mut self, branch: &StateTable) {
         self.places.extend(branch.places[branch.common_places..].iter().cloned());
     }
