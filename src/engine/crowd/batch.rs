@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::question::Question;
 use crate::budget::{Meter, Stop};
 use crate::engine::schedule::{together, workers_for};
-use crate::model::program::space::{StateId, StateSpace, StateTable};
+use crate::model::program::space::StateSpace;
+use crate::model::program::state_table::{StateId, StateTable};
 
 /// In states: what is worth another thread, and the most that one takes. The first is low in tests,
 /// so that models which brute force can check come here.
@@ -37,7 +38,7 @@ impl Worker<'_> {
         let property = space.property;
         while share.start < share.end && space.table.len() < MOST_OUTCOMES {
             let (state, known) = (StateId::new(share.start), space.table.len());
-            table.load(state, property.bindings().0.len(), &mut space.current);
+            table.load(state, &mut space.current);
             let is_harmless = || {
                 let letter = space.letter(meter)?;
                 Ok(letter.is_ok_and(|read| !read.is_some_and(|read| property.is_broken_by(read)))
@@ -95,7 +96,7 @@ impl<'a> Batches<'a> {
         for Worker { space, share: left, fresh } in workers {
             table.adopt_places(&space.table);
             for &(parent, outcome) in &*fresh {
-                table.adopt(space, outcome, meter)?;
+                table.adopt(&space.table, outcome, &mut space.current, meter)?;
                 parents.resize(table.len(), parent.0);
             }
             next = left.start;

@@ -16,7 +16,8 @@ use crate::ltl::Letter;
 use crate::model::certificate::{InstanceStates, States};
 use crate::model::program::description::Descriptions;
 use crate::model::program::machine::Local;
-use crate::model::program::space::{StateId, StateSpace};
+use crate::model::program::space::StateSpace;
+use crate::model::program::state_table::StateId;
 use crate::model::program::{CellKind, Claim, Fault};
 use crate::model::{Diagnostic, Run};
 

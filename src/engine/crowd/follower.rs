@@ -5,7 +5,8 @@ use indexmap::IndexMap;
 use super::question::Question;
 use crate::budget::{Meter, Stop};
 use crate::model::program::machine::{Class, Exact, Local, Machine, State};
-use crate::model::program::space::{StateId, StateSpace};
+use crate::model::program::space::StateSpace;
+use crate::model::program::state_table::StateId;
 use crate::model::program::{Cell, CellKind, Claim, Fairness, Transition};
 use crate::model::{Datum, Effect, Run, Step};
 

@@ -11,6 +11,7 @@ mod observation;
 mod property;
 pub(crate) mod reduction;
 pub(crate) mod space;
+pub(crate) mod state_table;
 mod step;
 pub(crate) mod unfolding;
 pub(crate) mod usage;

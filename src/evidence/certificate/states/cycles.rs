@@ -16,7 +16,8 @@ use crate::evidence::certificate::idling::all_marks;
 use crate::ltl::{Automaton, Letter};
 use crate::math::graph::{Numbering, Partition};
 use crate::model::program::Fairness;
-use crate::model::program::space::{StateId, StateSpace};
+use crate::model::program::space::StateSpace;
+use crate::model::program::state_table::StateId;
 
 /// The product of states and an automaton, as far as it is known.
 pub(crate) struct Product<'a> {

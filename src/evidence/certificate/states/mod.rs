@@ -12,7 +12,8 @@ use crate::model::certificate::States;
 use crate::model::program::description::Descriptions;
 use crate::model::program::instances::{Instances, Sizes};
 use crate::model::program::machine::{Group, State};
-use crate::model::program::space::{StateId, StateSpace};
+use crate::model::program::space::StateSpace;
+use crate::model::program::state_table::StateId;
 use crate::model::program::{Claim, Program, Property};
 
 pub(super) fn check(

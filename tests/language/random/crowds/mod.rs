@@ -154,15 +154,18 @@ fn several_cores_give_the_states_and_runs_of_one() {
             let [one, six] = [1, 6].map(|threads| {
                 let mut options = exactly(&graph.instance.sizes);
                 (options.engine, options.threads) = (Engine::Explicit, NonZeroUsize::new(threads));
+                options.stats = true;
                 trial.check_briefly(name, 100 * BRIEF, options).unwrap().properties.remove(0)
             });
             tally.add(&six);
             let agrees = claims_run(property, &six) == graph.has_run(property);
             trial.require(agrees, "the oracle disagrees", &six);
             let is_same = format!("{:?}", one.run) == format!("{:?}", six.run)
-                && (six.run.is_some() || one.stats == six.stats);
+                && (six.run.is_some() || one.stats().eq(six.stats()));
             trial.require(is_same, "the cores matter", &(&one, &six));
-            large += usize::from(six.stats.get("states").is_some_and(|&states| states > 50));
+            large += usize::from(
+                six.stats().any(|(_, states)| states.parse().is_ok_and(|states: u32| states > 50)),
+            );
         }
     }
     println!("{large} have over 50 states");
