@@ -145,7 +145,7 @@ pub fn memory(mebibytes: f64) -> String {
 
 pub fn ratio(ratio: f64) -> String {
     match ratio {
-        ..0.1 => format!("1/{:.0}", 1.0 / ratio),
+        ..0.05 => format!("1/{:.0}", 1.0 / ratio),
         ..100.0 => format!("{ratio:.1}×"),
         _ => format!("{ratio:.0}×"),
     }

@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::measure::{check, file, memory, ratio, table, time};
+use crate::measure::{check, file, memory, once, ratio, table, throng, time};
 use crate::{hubs, spin};
+
+/// Of so many runs on one core and on all, the median counts.
+const TURNS: usize = 3;
 
 const LOCKED_INCREMENT: &str = "const TOP = 255
 shared value: 0..TOP = 0
@@ -75,11 +78,11 @@ const AXES: [Axis; 19] = [
         let steps = lines(n, |i| format!("l{i}: await count(C@l{i}) == 1"));
         format!("contributor C {{ {steps} x = 1 }}")
     }),
-    ("steps that wait or wake", 50, |n| {
-        let steps = lines(n / 2, |_| "either { wait(q) } or { wake_one(q) }".into());
+    ("steps that wait or wake", 10, |n| {
+        let steps = lines(n, |_| "either { wait(q) } or { wake_one(q) }".into());
         format!("waitset q  contributor C {{ {steps} x = 1 }}")
     }),
-    ("steps that write to all others", 50, |n| {
+    ("steps that write to all others", 20, |n| {
         let steps = lines(n, |i| format!("atomic {{ for c in C {{ c.f = {} }} }}", i % 2));
         format!("contributor C {{ var f: 0..1 = 0\n {steps} x = f }}")
     }),
@@ -92,8 +95,18 @@ const AXES: [Axis; 19] = [
 
 pub fn cores() {
     let row = |(name, model, options): (&str, PathBuf, &[&str])| {
-        let one = check(&model, &[options, &["--threads", "1"]].concat());
-        let all = check(&model, &[options, &["--stats"]].concat());
+        // In turns, so that a slow spell of the machine does not fall on one side.
+        let turn = |_| {
+            [&["--threads", "1"][..], &["--stats"]].map(|cores| {
+                once(throng("check").arg(&model).arg("--json").args(options).args(cores))
+            })
+        };
+        let turns: Vec<_> = (0..TURNS).map(turn).collect();
+        let [one, all] = [0, 1].map(|side| {
+            let mut runs: Vec<_> = turns.iter().map(|turn| &turn[side]).collect();
+            runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            runs[TURNS / 2]
+        });
         assert_eq!([one.code, all.code], [Some(0); 2]);
         let results: serde_json::Value = serde_json::from_str(&all.output).expect("it is JSON");
         let stats = &results["properties"][0]["stats"];
@@ -103,9 +116,10 @@ pub fn cores() {
         let size = [format!("{states}"), memory(all.mebibytes), bytes];
         [name.into()].into_iter().chain(speed).chain(size).collect()
     };
-    let models: [(_, _, &[_]); 5] = [
+    let models: [(_, _, &[_]); 6] = [
         ("szymanski, 5 threads", spin::model("szymanski", 5), &[]),
         ("szymanski, 6 threads", spin::model("szymanski", 6), &[]),
+        ("philosophers, 13 threads", spin::model("philosophers", 13), &[]),
         ("three counters that wrap", file("counters.throng", &hubs::counters(216, true)), &[]),
         (
             "futex, 30 threads",

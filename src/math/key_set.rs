@@ -128,3 +128,33 @@ impl KeySet {
         Ok(())
     }
 }
+
+/// Some of the keys that were seen last. It stays near the processor, so it is far cheaper to ask
+/// than a large [`KeySet`], and a search meets most states again soon after it first does.
+#[derive(Default)]
+pub(crate) struct Recent {
+    slots: Vec<u64>,
+}
+
+impl Recent {
+    pub(crate) const WORDS: usize = if cfg!(debug_assertions) { 16 } else { 1 << 15 };
+
+    /// Removes those of `keys` that it remembers, and remembers the others.
+    #[inline(always)]
+    pub(crate) fn drop_repeated<const W: usize>(&mut self, keys: &mut Vec<u64>, width: usize) {
+        let width = known_width::<W>(width);
+        let capacity = Recent::WORDS.div_ceil(width);
+        self.slots.resize(capacity * width, 0);
+        let mut kept = 0;
+        for first in (0..keys.len()).step_by(width) {
+            let key = &keys[first..][..width];
+            let slot = &mut self.slots[KeySet::home(key, capacity) * width..][..width];
+            // With no branch, which would go wrong every other time.
+            let is_kept = !same(slot, key) | is_zero(key);
+            slot.copy_from_slice(key);
+            keys[kept..][..width].copy_from_slice(slot);
+            kept += width * usize::from(is_kept);
+        }
+        keys.truncate(kept);
+    }
+}

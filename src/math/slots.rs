@@ -14,13 +14,19 @@ pub(super) enum Slots {
 impl Slots {
     pub(super) fn new(count: usize) -> Self {
         const LARGE: usize = 1 << 18;
-        let Some(Ok(pages)) = (count >= LARGE).then(|| MmapMut::map_anon(count * size_of::<u64>()))
-        else {
-            return Slots::Small(vec![0; count]);
+        const PAGE: usize = 512;
+        let mut slots = match (count >= LARGE).then(|| MmapMut::map_anon(count * size_of::<u64>()))
+        {
+            Some(Ok(pages)) => {
+                #[cfg(target_os = "linux")]
+                let _ = pages.advise(memmap2::Advice::HugePage);
+                Slots::Large(pages)
+            }
+            _ => Slots::Small(vec![0; count]),
         };
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Slots::Large(pages)
+        // A page that is first read and then written faults twice, and interrupts all other cores.
+        slots.iter_mut().step_by(PAGE).for_each(|slot| *slot = std::hint::black_box(0));
+        slots
     }
 }
 

@@ -2,21 +2,24 @@
 //!
 //! Workers take chunks of the level and sort the successors into a buffer for each part of the
 //! store. A full buffer goes into its part under that part's lock, so locks are rare, cache misses
-//! overlap, and parts grow one at a time. No state has a number or a parent.
+//! overlap, and parts grow one at a time. Each part has one worker who does that while it keeps up,
+//! so that the part stays in one core's cache. No state has a number or a parent.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::budget::{Meter, Stop};
 use crate::engine::program::product::{Goals, Packed};
 use crate::engine::schedule::together;
-use crate::math::key_set::{KeySet, known_width};
+use crate::math::key_set::{KeySet, Recent, known_width};
 
 /// In states: what a worker takes at a time, what a buffer holds, and what is worth another thread.
 /// They are low in tests, so that models which brute force can check are shared out too.
 const CHUNK: usize = if cfg!(debug_assertions) { 2 } else { 128 };
 const BUFFER: usize = 4 * CHUNK;
 const SHARE: usize = 4 * CHUNK;
+/// So many states can wait in the inbox of a part.
+const MOST_WAITING: usize = 16 * BUFFER;
 /// A level is interrupted once it has made so many successors, and so many for each stored state.
 const LEAST_SLICE: usize = 1 << 20;
 const SLICE_PER_STATE: usize = 4;
@@ -36,7 +39,11 @@ macro_rules! by_width {
 #[repr(align(128))]
 pub(super) struct Worker<'a> {
     pub packed: Packed<'a>,
+    /// Its position among the workers.
+    index: usize,
     successors: Vec<u64>,
+    /// What it has lately sent to the store of the sweep that is, or is not, reduced.
+    recent: [Recent; 2],
     buffers: Vec<Vec<u64>>,
     /// The states that it was the first to store.
     fresh: Vec<u64>,
@@ -46,8 +53,8 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub(super) fn new(packed: Packed<'a>) -> Self {
-        let (successors, buffers, fresh, hits) = Default::default();
-        Worker { packed, successors, buffers, fresh, hits }
+        let (successors, recent, buffers, fresh, hits) = Default::default();
+        Worker { packed, index: 0, successors, recent, buffers, fresh, hits }
     }
 
     fn work<const W: usize>(&mut self, slice: &Slice, meter: &Meter) -> Result<(), Stop> {
@@ -71,44 +78,54 @@ impl<'a> Worker<'a> {
             slice.made.fetch_add(made, Relaxed);
             meter.tick(chunk.len())?;
         }
-        (0..parts).try_for_each(|part| self.flush::<W>(slice, part, true, meter))
+        let first = self.index * parts / slice.workers;
+        (first..parts).chain(0..first).try_for_each(|part| self.flush::<W>(slice, part, meter))
     }
 
     /// Empties `successors`, and says how many there were.
     fn distribute<const W: usize>(&mut self, slice: &Slice, meter: &Meter) -> Result<usize, Stop> {
         let (width, parts) = (known_width::<W>(slice.sweep.width), self.buffers.len());
+        let words = self.successors.len();
+        if slice.sweep.stored * width > Recent::WORDS {
+            let recent = &mut self.recent[usize::from(slice.sweep.history.is_some())];
+            recent.drop_repeated::<W>(&mut self.successors, width);
+        }
         for state in self.successors.chunks_exact(width) {
             self.buffers[KeySet::part(state, parts)].extend_from_slice(state);
         }
-        let words = self.successors.len();
         self.successors.clear();
         for part in 0..parts {
-            let filled = self.buffers[part].len() / (BUFFER * width);
-            if filled > 0 {
-                self.flush::<W>(slice, part, filled > 64, meter)?;
+            let buffer = &mut self.buffers[part];
+            if buffer.len() < BUFFER * width {
+                continue;
             }
+            if part * slice.workers / parts != self.index {
+                let mut inbox = lock(&slice.sweep.store[part].inbox);
+                if inbox.len() < MOST_WAITING * width {
+                    inbox.append(buffer);
+                    continue;
+                }
+            }
+            self.flush::<W>(slice, part, meter)?;
         }
         meter.tick(words / 2)?;
         Ok(words / width)
     }
 
-    /// Stores a buffer; if another worker has its part, only when it is `urgent`.
+    /// Stores a buffer, and what is in the inbox of its part.
     fn flush<const W: usize>(
         &mut self,
         slice: &Slice,
         part: usize,
-        urgent: bool,
         meter: &Meter,
     ) -> Result<(), Stop> {
         let (width, first) = (known_width::<W>(slice.sweep.width), self.fresh.len());
-        let (buffer, Part(part)) = (&mut self.buffers[part], &slice.sweep.store[part]);
+        let (buffer, part) = (&mut self.buffers[part], &slice.sweep.store[part]);
+        buffer.append(&mut lock(&part.inbox));
         if buffer.is_empty() {
             return Ok(());
         }
-        let wait = || urgent.then(|| part.lock().unwrap_or_else(PoisonError::into_inner));
-        let Some(mut part) = part.try_lock().ok().or_else(wait) else { return Ok(()) };
-        part.extend::<W>(buffer, &mut self.fresh, meter)?;
-        drop(part);
+        lock(&part.states).extend::<W>(buffer, &mut self.fresh, meter)?;
         buffer.clear();
         for state in self.fresh[first..].chunks_exact(width) {
             let met = self.packed.values_met::<W>(state);
@@ -141,7 +158,15 @@ impl<'a> Worker<'a> {
 }
 
 #[repr(align(128))]
-struct Part(Mutex<KeySet>);
+struct Part {
+    states: Mutex<KeySet>,
+    /// What others have left for its worker. Each of them empties it at the end of a slice.
+    inbox: Mutex<Vec<u64>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// All levels before the current one, and where each starts.
 #[derive(Default)]
@@ -172,6 +197,7 @@ pub(super) struct Sweep {
 struct Slice<'a> {
     sweep: &'a Sweep,
     open: Goals,
+    workers: usize,
     cursor: AtomicUsize,
     made: AtomicUsize,
     is_stopped: AtomicBool,
@@ -196,7 +222,10 @@ impl Sweep {
     pub(super) fn new(width: usize, is_reduced: bool, threads: usize) -> Self {
         let parts = (4 * threads).next_power_of_two().clamp(8, 256);
         // Unequal sizes make the parts double at different times, so memory grows smoothly.
-        let part = |index| Part(KeySet::new(width, 16 + 16 * index / parts).into());
+        let part = |index| Part {
+            states: KeySet::new(width, 16 + 16 * index / parts).into(),
+            inbox: Mutex::default(),
+        };
         Sweep {
             width,
             store: (0..parts).map(part).collect(),
@@ -261,8 +290,9 @@ impl Sweep {
             pairs.for_each(|(worker, piece)| std::mem::swap(&mut worker.fresh, piece));
         };
         swap(workers, &mut self.next);
+        workers.iter_mut().enumerate().for_each(|(index, worker)| worker.index = index);
         let (cursor, made, is_stopped) = (self.chunks_done.into(), 0.into(), false.into());
-        let slice = Slice { sweep: self, open, cursor, made, is_stopped };
+        let slice = Slice { sweep: self, open, workers: workers.len(), cursor, made, is_stopped };
         if self.stored == 0 {
             let first = &mut workers[0];
             first.successors = first.packed.starts();
