@@ -102,6 +102,7 @@ fn broken_and_unsupported_automata_are_refused_with_the_place() {
         (plain.replace("shared", "unknowns"), &["`unknowns` are not supported", ":1:10"]),
         (plain.replace("inits", "init"), &["did you mean `inits`?", ":2:1"]),
         (plain.replace("c: [2]", "x: [2]"), &["`x` is declared twice"]),
+        (rule("x > 0", "x' == x + 1").replace("c: [2]", "x: [2]"), &["`x` is declared twice"]),
         (plain.replace("rules", "/* rules"), &["never ends", ":3:1"]),
         (plain.replace("true;", "true; s: true;"), &["`s` is declared twice"]),
         (plain.clone() + "}", &["expected the end of the file"]),

@@ -185,10 +185,12 @@ impl<'a> Reader<'a> {
         if matches!(name, "true" | "false") {
             return Err(Diagnostic::new(format!("`{name}` cannot be a name")).at(span, "").into());
         }
-        match self.names.insert(name, (meaning, span)) {
-            Some((_, earlier)) => Err(twice(name, span, earlier).into()),
-            None => Ok(()),
+        // Reading goes on after an error, so the name must keep a meaning that exists.
+        if let Some(&(_, earlier)) = self.names.get(name) {
+            return Err(twice(name, span, earlier).into());
         }
+        self.names.insert(name, (meaning, span));
+        Ok(())
     }
 
     fn meaning(&mut self, name: &str, span: Span) -> Result<&Meaning, Diagnostic> {
