@@ -25,6 +25,16 @@ pub(crate) enum Doubt {
     Stopped(Stop),
 }
 
+impl Doubt {
+    /// For evidence of throng's own making, in which a flaw is a defect. `context` goes before it.
+    pub(crate) fn into_stop(self, context: &str) -> Stop {
+        match self {
+            Doubt::Stopped(stop) => stop,
+            Doubt::Wrong(flaw) => Stop::internal(format!("{context}{flaw}")),
+        }
+    }
+}
+
 impl From<Stop> for Doubt {
     fn from(stop: Stop) -> Self {
         Doubt::Stopped(stop)

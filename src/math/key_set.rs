@@ -24,7 +24,7 @@ pub(crate) fn hash(seed: u64, words: impl Iterator<Item = u64>) -> u64 {
 
 /// Faster than `==`, which calls `memcmp`.
 #[inline(always)]
-pub(super) fn same(left: &[u64], right: &[u64]) -> bool {
+pub(crate) fn same(left: &[u64], right: &[u64]) -> bool {
     left.iter().zip(right).all(|(left, right)| left == right)
 }
 

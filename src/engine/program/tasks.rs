@@ -94,10 +94,10 @@ impl<'a> Strategy<'a> {
                     .partition(|one| one.1.safety_goal().is_some() || one.1.is_safety_formula());
                 if may_count(self.program) && !safety.is_empty() {
                     let total = safety.iter().copied().filter(|one| !one.1.property.may_fault);
-                    let holder = Some(total.collect::<Vec<_>>()).filter(|all| !all.is_empty());
-                    tasks.extend(
-                        holder.map(|all| (Engine::Forward, Task::Holder(all), BEFORE_HOLDER_TICKS)),
-                    );
+                    let total = Vec::from_iter(total);
+                    if !total.is_empty() {
+                        tasks.push((Engine::Forward, Task::Holder(total), BEFORE_HOLDER_TICKS));
+                    }
                     let backward = Task::Backward(safety, UNFOLDING_TICKS);
                     tasks.push((Engine::Backward, backward, Job::BRIEFLY));
                 }

@@ -11,7 +11,6 @@ use super::hulls::{Hulls, Shape};
 use super::samples::Samples;
 use super::{doomed, ranking};
 use crate::budget::{Meter, Stop};
-use crate::evidence::Doubt;
 use crate::evidence::regions::{Cycles, Edge, Flaw, Gap, RegionGraph};
 use crate::ltl::Automaton;
 use crate::math::linear::{Form, Var};
@@ -83,11 +82,8 @@ impl<'a> Conclusion<'a> {
         proof: Regions,
         meter: &Meter,
     ) -> Result<Self, Stop> {
-        let graph =
-            RegionGraph::closed(system, automaton, &proof, meter).map_err(|doubt| match doubt {
-                Doubt::Stopped(stop) => stop,
-                Doubt::Wrong(flaw) => Stop::internal(format!("the regions are not closed: {flaw}")),
-            })?;
+        let graph = RegionGraph::closed(system, automaton, &proof, meter)
+            .map_err(|doubt| doubt.into_stop("the regions are not closed: "))?;
         Ok(Conclusion {
             cubes: Cubes::new(&graph),
             flows: None,

@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 
 use super::Proof;
 use crate::budget::{Meter, Stop};
-use crate::evidence::{self, Doubt};
+use crate::evidence;
 use crate::math::linear::{Form, Var};
 use crate::model::certificate::{Region, RegionHub, Regions};
 use crate::model::counters::{CounterSystem, Hub, HubId, Sort};
@@ -98,9 +98,7 @@ pub(crate) fn prove_by_supports(
         regions: system.hubs.iter().enumerate().filter(|hub| !hub.1.is_blank).map(region).collect(),
         ..Regions::default()
     };
-    match evidence::regions::check(&system, None, &regions, meter) {
-        Ok(()) => Ok(Some((system, Proof { regions, rung: 0 }))),
-        Err(Doubt::Stopped(stop)) => Err(stop),
-        Err(Doubt::Wrong(flaw)) => Err(Stop::internal(format!("supports prove nothing: {flaw}"))),
-    }
+    evidence::regions::check(&system, None, &regions, meter)
+        .map_err(|doubt| doubt.into_stop("supports prove nothing: "))?;
+    Ok(Some((system, Proof { regions, rung: 0 })))
 }

@@ -79,10 +79,9 @@ impl<S: System> Explorer<S> for Merged {
         node.is_queued = false;
         let ((hub, holder), mut set) = (node.key, node.crowd.clone());
         system.moves(hub, &set, &mut self.moves, meter)?;
-        holder
-            .filter(|&place| !set.is_endless(place))
-            .into_iter()
-            .for_each(|place| set.set(place, 0));
+        if let Some(place) = holder.filter(|&place| !set.is_endless(place)) {
+            set.set(place, 0);
+        }
         let mut gains = std::mem::take(&mut self.gains);
         gains.clear();
         for step in &self.moves {

@@ -164,10 +164,7 @@ const REPLAYED: &str = "the run has been replayed on this model";
 
 /// Only a limit can keep a run from replaying once more.
 fn stopped(doubt: Doubt) -> Stop {
-    match doubt {
-        Doubt::Stopped(stop) => stop,
-        Doubt::Wrong(flaw) => Stop::internal(format!("{REPLAYED}, but {flaw}")),
-    }
+    doubt.into_stop(&format!("{REPLAYED}, but "))
 }
 
 /// The count slots of one crowd. A place gets its slot when it is first used.

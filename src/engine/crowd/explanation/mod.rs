@@ -11,7 +11,6 @@ use vocabulary::{Vocabulary, lines};
 use super::proof::Proved;
 use super::question::Question;
 use crate::budget::{Meter, Stop};
-use crate::evidence::Doubt;
 use crate::evidence::regions::{Cycles, Reason, RegionGraph};
 use crate::math::linear::{Form, Var};
 use crate::model::counters::{Actor, Case, CounterSystem, HubId, Sort};
@@ -31,12 +30,8 @@ pub(super) fn explain(
 ) -> Result<Explanation, Stop> {
     let Proved { mut unfolding, system, proof } = proved;
     let automaton = question.automata(meter)?.map(|automata| &automata.violations);
-    let graph = RegionGraph::closed(&system, automaton, &proof.regions, meter).map_err(
-        |doubt| match doubt {
-            Doubt::Stopped(stop) => stop,
-            Doubt::Wrong(flaw) => Stop::internal(flaw),
-        },
-    )?;
+    let graph = RegionGraph::closed(&system, automaton, &proof.regions, meter)
+        .map_err(|doubt| doubt.into_stop(""))?;
     let mut cycles = Cycles::new(&graph, meter)?;
     proof.regions.rankings.iter().try_for_each(|ranking| cycles.rank(ranking, meter).map(drop))?;
     let occupied = graph.nodes.iter().filter_map(|node| Some((node.id?, &node.places[..])));

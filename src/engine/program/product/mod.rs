@@ -24,6 +24,7 @@ use crate::budget::{Meter, Stop};
 use crate::engine::liveness::MarkedSystem;
 use crate::engine::system::{Action, ActionId, Hub, Marks, Move, Pool, Start, System};
 use crate::ltl::Automaton;
+use crate::math::key_set::same;
 use crate::math::table::KeyTable;
 use crate::model::program::{Binding, Cell, Expr, Process, Program, Subject, start_values};
 use crate::model::{Count, Place, Span};
@@ -326,7 +327,7 @@ impl<'a> Product<'a> {
     fn resolve(&mut self, moves: &mut [Move], meter: &Meter) -> Result<(), Stop> {
         let Focus { hub, words, targets, .. } = &mut self.focus;
         let targets = targets.chunks_exact(words.len());
-        let stays = |target: &[u64]| target.iter().zip(words.iter()).all(|(a, b)| a == b);
+        let stays = |target: &[u64]| same(target, words);
         targets.clone().filter(|target| !stays(target)).for_each(|target| self.hubs.touch(target));
         for (step, target) in moves.iter_mut().zip(targets) {
             meter.tick(1 + target.len() / 8)?;
